@@ -1,14 +1,27 @@
-"""Exact formulas for the fluctuations of Markov chains."""
+"""Exact formulas for the fluctuations of Markov chains.
+
+Make a ``Chain``, say what to count on it, and pass that ``Observable`` to a function: ``mgf`` for the moment
+generating function in closed form, ``scgf`` and ``rate_function`` for large deviations, ``derive`` for LaTeX.
+
+Results are SymPy expressions with no floats in them. ``prove`` compares one with a formula of your own, for
+every n. The method is that of G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582.
+"""
 
 import sys
 
-from exactld.algebra.functions import ComplexSqrt
-from exactld.algebra.largest_root import LargestRoot
-from exactld.algebra.legendre import Curvature, LegendreTransform, Maximizer
-from exactld.algebra.residue_sum import ResidueSum
-from exactld.algebra.spectral_radius import SpectralRadius
+from exactld import released as _released
+from exactld.algebra.expressions.certified import Add as CertifiedAdd
+from exactld.algebra.expressions.functions import ComplexSqrt
+from exactld.algebra.expressions.functions import Determinant as UnexpandedDeterminant
+from exactld.algebra.expressions.functions import KroneckerDelta as ArrayDelta
+from exactld.algebra.expressions.largest_root import LargestRoot
+from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
+from exactld.algebra.expressions.long_numbers import LongInteger
+from exactld.algebra.expressions.long_numbers import Rational as LongRational
+from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.errors import ExactLDError, InputError, LimitError
-from exactld.finite.counts import CountMatrix, count_matrices
+from exactld.finite.count_matrices import CountMatrix, count_matrices
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition, spectral_decomposition
 from exactld.finite.distribution import Distribution, distribution, tail
 from exactld.finite.mgf import generating_function, laplace_transform, mgf, mgf_sum
@@ -23,11 +36,10 @@ from exactld.longtime.pair_rate import pair_rate
 from exactld.longtime.rate import rate_function
 from exactld.longtime.saddle import SaddlePoint, driven_chain, saddle_point
 from exactld.longtime.scgf import scgf
-from exactld.model import models
-from exactld.model.chain import Chain
+from exactld.model import gallery as models
+from exactld.model.chain import Chain, CommunicatingClass
 from exactld.model.continuous import ContinuousChain
-from exactld.model.observable import Observable
-from exactld.model.observables import (
+from exactld.model.counting import (
     activity,
     current,
     entropy_production,
@@ -36,19 +48,23 @@ from exactld.model.observables import (
     observable,
     occupation,
     pair_measure,
+    state_observable,
     word_count,
 )
-from exactld.model.tilted import tilted_matrix
+from exactld.model.graph.words import Prefix
+from exactld.model.observable import Observable
+from exactld.model.views import lump, tilted_matrix
 from exactld.present import notebook as _notebook
 from exactld.present import plot
-from exactld.present.derivation import Derivation, Step
-from exactld.present.derive import derive
+from exactld.present.derivation.assembly import derive
+from exactld.present.derivation.result import Derivation, Step
 from exactld.present.export import latex
 from exactld.proof.prove import prove
 from exactld.proof.report import Check, Verification
 from exactld.proof.result import Proof
 from exactld.proof.verify import verify
 from exactld.readers.files import read_chain
+from exactld.records import publish as _publish
 from exactld.symbols import c, n, s, t, z
 
 __version__ = "0.1.0"
@@ -56,11 +72,15 @@ __version__ = "0.1.0"
 sys.modules[f"{__name__}.models"] = models  # for "from exactld.models import ring"
 sys.modules[f"{__name__}.plot"] = plot
 _notebook.install()
+_released.install()
 
 __all__ = [
     "Action",
+    "ArrayDelta",
+    "CertifiedAdd",
     "Chain",
     "Check",
+    "CommunicatingClass",
     "ComplexSqrt",
     "ContinuousChain",
     "CountMatrix",
@@ -73,8 +93,11 @@ __all__ = [
     "LargestRoot",
     "LegendreTransform",
     "LimitError",
+    "LongInteger",
+    "LongRational",
     "Maximizer",
     "Observable",
+    "Prefix",
     "Proof",
     "ResidueSum",
     "SaddlePoint",
@@ -82,6 +105,7 @@ __all__ = [
     "SpectralRadius",
     "Step",
     "ThetaSum",
+    "UnexpandedDeterminant",
     "Verification",
     "action",
     "activity",
@@ -99,6 +123,7 @@ __all__ = [
     "laplace_transform",
     "latex",
     "limits",
+    "lump",
     "mgf",
     "mgf_sum",
     "models",
@@ -118,6 +143,7 @@ __all__ = [
     "scaled_cumulant",
     "scgf",
     "spectral_decomposition",
+    "state_observable",
     "t",
     "tail",
     "tail_asymptotic",
@@ -128,3 +154,5 @@ __all__ = [
     "word_count",
     "z",
 ]
+
+_publish(globals())

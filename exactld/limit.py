@@ -14,13 +14,7 @@ __all__ = ["Limits", "limits"]
 
 @dataclass(slots=True)
 class Limits:
-    """The limits in force. Assign to a field of ``exactld.limits``, or use :meth:`set_to`.
-
-    >>> from exactld import limits
-    >>> with limits.set_to(count_matrices=10**9):
-    ...     limits.count_matrices
-    1000000000
-    """
+    """The limits in force. Assign to a field of ``exactld.limits``, or use :meth:`set_to`."""
 
     count_matrices: float = 10**7
     """Terms of a Θ_T sum."""
@@ -34,10 +28,35 @@ class Limits:
     """Taylor coefficients behind a moment or cumulant: the order plus one, multiplied over the counts."""
     unknowns: float = 2000
     """Unknowns in a linear system, as for a stationary law."""
+    explored_states: float = 2 * 10**6
+    """States that ``from_rule`` may find."""
 
     @contextmanager
     def set_to(self, **values: float) -> Iterator[None]:
-        """Change some limits for the length of a ``with`` block."""
+        """Change some limits for the length of a ``with`` block.
+
+        Parameters
+        ----------
+        **values : float
+            The new limits, by name.
+
+        Returns
+        -------
+        context manager
+            On leaving it, the limits are as before.
+
+        Raises
+        ------
+        InputError
+            If there is no such limit.
+
+        Examples
+        --------
+        >>> from exactld import limits
+        >>> with limits.set_to(count_matrices=10**9):
+        ...     limits.count_matrices
+        1000000000
+        """
         names = [field.name for field in fields(self)]
         for name in values:
             if name not in names:
@@ -51,12 +70,12 @@ class Limits:
             for name, value in before.items():
                 setattr(self, name, value)
 
-    def check(self, name: str, estimate: float, job: str, cheaper: str) -> None:
+    def check(self, name: str, estimate: float, job: str, cheaper: str, bound: str = "up to") -> None:
         """Refuse ``job`` if its estimate passes the limit ``name``."""
         allowed = getattr(self, name)
         if estimate > allowed:
             raise LimitError(
-                f"{job} needs up to {_rounded(estimate)} {name.replace('_', ' ')}, and the limit is "
+                f"{job} needs {bound} {_rounded(estimate)} {name.replace('_', ' ')}, and the limit is "
                 f"{_rounded(allowed)}. {cheaper} To go ahead anyway, raise exactld.limits.{name} "
                 f"(in the command, --limit {name}=NUMBER)."
             )

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sized
 from itertools import chain
 from typing import TypeVar
 
-__all__ = ["tracked"]
+__all__ = ["with_progress"]
 
 PATIENCE = 2.0
 """Seconds before a bar appears."""
@@ -22,8 +22,8 @@ def _is_watched() -> bool:
     )
 
 
-def tracked(items: Iterable[Item], what: str, total: int | None = None) -> Iterable[Item]:
-    """The same items."""
+def with_progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterable[Item]:
+    """Iterate over ``items``, under a bar titled ``what`` once the loop has run for a while."""
     if not _is_watched():
         return items
     return _with_late_bar(iter(items), what, len(items) if isinstance(items, Sized) else total)

@@ -12,10 +12,10 @@ from typing import Any
 
 from sympy import Expr
 
-from exactld.algebra.largest_root import LargestRoot
-from exactld.algebra.legendre import LegendreTransform
-from exactld.algebra.residue_sum import ResidueSum
-from exactld.algebra.series import indices_up_to
+from exactld.algebra.expressions.largest_root import LargestRoot
+from exactld.algebra.expressions.legendre import LegendreTransform
+from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.sequences.series import indices_up_to
 from exactld.cli.options import label_named
 from exactld.finite.distribution import distribution, tail
 from exactld.finite.mgf import mgf
@@ -23,9 +23,9 @@ from exactld.finite.moments import cumulant
 from exactld.longtime.cumulants import scaled_cumulant
 from exactld.longtime.rate import rate_function
 from exactld.longtime.scgf import scgf
+from exactld.model.input.values import exact_value, whole_number
 from exactld.model.observable import Observable
-from exactld.model.values import exact_value, whole_number
-from exactld.present.derive import derive
+from exactld.present.derivation.assembly import derive
 from exactld.present.export import latex, text
 from exactld.proof.verify import verify
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from exactld.errors import InputError
-from exactld.model import observables
+from exactld.model import counting
 from exactld.model.chain import Chain
+from exactld.model.graph.marked import Label
 from exactld.model.observable import Observable
-from exactld.model.values import Label
 from exactld.readers.files import read_chain
 
 __all__ = ["add_shared_options", "chosen_limits", "chosen_observable", "label_named"]
@@ -54,6 +54,11 @@ def add_shared_options(parser: ArgumentParser) -> None:
         ("flux", pair, "jumps from A to B"),
         ("current", pair, "jumps from A to B, less those back"),
         ("occupation", {"nargs": "+", "metavar": "STATE"}, "time spent in these states"),
+        (
+            "state-values",
+            {"nargs": "+", "metavar": "A G"},
+            "G for each step, or unit of time, in A; repeat the pair",
+        ),
         ("activity", {"nargs": 0}, "changes of state"),
         ("entropy-production", {"nargs": 0}, "the sum of log(P[i,j]/P[j,i]) over the jumps"),
         (
@@ -65,6 +70,12 @@ def add_shared_options(parser: ArgumentParser) -> None:
         ("values", {"nargs": "+", "metavar": "A B F"}, "F for each jump from A to B; repeat the triple"),
     ]:
         count.add_argument(f"--{name}", action=_Count, dest="counts", help=text, **shape)  # type: ignore[arg-type]
+    count.add_argument(
+        "--channel",
+        action=_Channel,
+        metavar="NAME",
+        help="keep the --flux, --current or --values before it to this channel",
+    )
     parser.add_argument("--limit", action="append", default=[], metavar="NAME=NUMBER", help="change a limit")
 
 
@@ -74,7 +85,20 @@ class _Count(Action):
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
     ) -> None:
-        namespace.counts = [*(namespace.counts or []), (self.option_strings[0][2:].replace("-", "_"), values)]
+        namespace.counts = [
+            *(namespace.counts or []),
+            (self.option_strings[0][2:].replace("-", "_"), values, None),
+        ]
+
+
+class _Channel(Action):
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
+    ) -> None:
+        *earlier, (kind, words, channel) = namespace.counts or [("", [], None)]
+        if kind not in ("flux", "current", "values") or channel is not None:
+            parser.error("each --channel must follow a --flux, --current or --values of its own")
+        namespace.counts = [*earlier, (kind, words, values)]
 
 
 def _assignments(items: list[str], option: str) -> dict[str, str]:
@@ -120,22 +144,27 @@ def _chosen_chain(args: Namespace) -> Chain:
     )
 
 
-def _one_observable(chain: Chain, kind: str, words: list[str]) -> Observable:
+def _one_observable(chain: Chain, kind: str, words: list[str], channel: str | None) -> Observable:
+    through = [] if channel is None else [channel]
     labels = [label_named(chain, word) for word in words]
     if kind == "word":
-        return observables.word_count(chain, labels)
+        return counting.word_count(chain, labels)
+    if kind == "state_values":
+        if len(words) % 2 or len(set(labels[::2])) < len(labels[::2]):
+            raise InputError("--state-values takes one pair STATE VALUE for each state that counts.")
+        return counting.state_observable(chain, dict(zip(labels[::2], words[1::2], strict=True)))
     if kind != "values":
-        return getattr(observables, kind)(chain, *labels)
-    jumps = list(zip(labels[::3], labels[1::3], strict=False))
+        return getattr(counting, kind)(chain, *labels, *through)
+    jumps = [(a, b, *through) for a, b in zip(labels[::3], labels[1::3], strict=False)]
     if len(words) % 3 or len(set(jumps)) < len(jumps):
         raise InputError("--values takes one triple FROM TO VALUE for each jump that counts.")
-    return observables.observable(chain, dict(zip(jumps, words[2::3], strict=True)))
+    return counting.observable(chain, dict(zip(jumps, words[2::3], strict=True)))
 
 
 def chosen_observable(args: Namespace) -> Observable:
     if not args.counts:
         raise InputError("Say what to count, as in --flux A B. See --help for the choices.")
     chain = _chosen_chain(args)
-    chosen = [_one_observable(chain, kind, words) for kind, words in args.counts]
-    obs = chosen[0] if len(chosen) == 1 else observables.joint(*chosen)
+    chosen = [_one_observable(chain, *count) for count in args.counts]
+    obs = chosen[0] if len(chosen) == 1 else counting.joint(*chosen)
     return obs.subs(_assignments(args.set, "--set")) if args.set else obs

@@ -12,7 +12,7 @@ from exactld import symbols
 from exactld.cli import commands
 from exactld.cli.options import add_shared_options
 from exactld.finite.mgf import METHODS
-from exactld.finite.walks import PARTS
+from exactld.model.graph.marked import PARTS
 
 __all__ = ["build_parser"]
 

@@ -1,1 +1,9 @@
-"""Results after n jumps: walk counts, and four routes to the moment generating function."""
+"""Results after n jumps, or at time t: walk counts, the moment generating function, laws and moments.
+
+The weight of a walk depends only on how often it takes each edge. ``theta`` counts the walks that share
+those numbers, which turns Z_n(s) into a sum over count matrices.
+
+``Walks`` states the question, for one marked graph, tilt and choice of ends, and each of the ``routes``
+answers it. A law is the same question with a formal variable in place of exp(s), and moments are its Taylor
+coefficients in s.
+"""

@@ -5,36 +5,45 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from sympy import Expr, ImmutableMatrix, S, Tuple
 
 from exactld import symbols
-from exactld.algebra.binder import ROOT, unused_symbol
-from exactld.algebra.closed_form import readable_multiple
-from exactld.algebra.element import Element
-from exactld.algebra.field import Field
-from exactld.algebra.linear import Matrix, row_times
-from exactld.algebra.quadratic import Quadratic
-from exactld.algebra.tower import Polynomial, degree
-from exactld.finite.spectral import projections
+from exactld.algebra.expressions.binder import ROOT, unused_symbol
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.quadratic import Quadratic
+from exactld.algebra.fields.tower import Polynomial, degree
+from exactld.algebra.matrices.linear import Matrix, row_times
+from exactld.algebra.sequences.closed_form import readable_multiple
+from exactld.finite.routes.spectral import projections
 from exactld.finite.walks import Walks
 from exactld.model.arguments import tilt_values
-from exactld.model.observable import Observable, require_observable
+from exactld.model.input.types import Tilts
+from exactld.model.observable import Observable, graph_of
+from exactld.records import Record
 
 __all__ = ["Eigenspace", "SpectralDecomposition", "spectral_decomposition"]
 
 
 @dataclass(frozen=True)
-class Eigenspace:
+class Eigenspace(Record):
     """One eigenvalue of W, or all the roots of a factor of degree three or more at once.
 
-    In that case ``eigenvalue`` is a symbol that stands for any root of ``polynomial``, and the matrices are
-    written in it. Otherwise ``polynomial`` is None.
-
-    The columns of ``right`` and the rows of ``left`` are bi-orthonormal, and right·left is the
-    ``projector`` P. W·P = eigenvalue·P + ``nilpotent``. Where the nilpotent part is not zero, W is defective
-    and the vectors are generalised eigenvectors.
+    Attributes
+    ----------
+    eigenvalue : Expr
+        Its value; or a symbol that stands for any root of ``polynomial``, in which the matrices are written.
+    polynomial : Expr or None
+        That factor, if the eigenvalue is such a symbol.
+    multiplicity : int
+        Its order as a root of the characteristic polynomial.
+    right, left : ImmutableMatrix
+        Bi-orthonormal columns and rows. Where W is defective they are generalised eigenvectors.
+    projector : ImmutableMatrix
+        P = right·left.
+    nilpotent : ImmutableMatrix
+        W·P - eigenvalue·P, which is zero unless W is defective.
     """
 
     eigenvalue: Expr
@@ -47,8 +56,18 @@ class Eigenspace:
 
 
 @dataclass(frozen=True)
-class SpectralDecomposition:
-    """The tilted ``matrix`` and its ``eigenspaces``, over which one can also iterate."""
+class SpectralDecomposition(Record):
+    """The eigenspaces of the tilted matrix. Iterating gives them one by one.
+
+    Attributes
+    ----------
+    matrix : ImmutableMatrix
+        W.
+    characteristic_polynomial, variable : Expr
+        det(variable - W), factored, and its variable.
+    eigenspaces : tuple of Eigenspace
+        Their ``eigenvalues`` and ``projectors`` are also given as tuples.
+    """
 
     matrix: ImmutableMatrix
     characteristic_polynomial: Expr
@@ -67,16 +86,41 @@ class SpectralDecomposition:
         return tuple(space.projector for space in self)
 
 
-def spectral_decomposition(obs: Observable, s: Any = symbols.s) -> SpectralDecomposition:
+def spectral_decomposition(obs: Observable, s: Tilts = symbols.s) -> SpectralDecomposition:
     """The eigenvalues, bi-orthonormal vectors, projectors and nilpotent parts of the tilted matrix.
 
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    s : value, or one for each count
+        The tilt.
+
+    Returns
+    -------
+    SpectralDecomposition
+        On all the states, in reach or not.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a symbol has the name of a parameter.
+    LimitError
+        If the result would be too large.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section IV A.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.spectral_decomposition(ld.flux(ld.models.two_state(1 / 2, 1 / 2), 1, 2)).eigenvalues
     (exp(s/2)/2 + 1/2, 1/2 - exp(s/2)/2)
     """
-    labels = require_observable(obs).lifted.states
-    states, tilts = range(len(labels)), tilt_values(obs, s)
-    walks = Walks.whole(obs, tilts)
+    tilts = tilt_values(obs, s)
+    walks = Walks.among(graph_of(obs), tilts)
+    labels, states = walks.labels, range(len(walks.labels))
     walks.check_states()
     field = walks.field
     matrix = ImmutableMatrix([[row.get(j, S.Zero) for j in states] for row in walks.rows])
@@ -99,14 +143,14 @@ def spectral_decomposition(obs: Observable, s: Any = symbols.s) -> SpectralDecom
         ]
         nilpotent = parts[1] if order > 1 else [[field.zero] * len(labels)] * len(labels)
         matrices = (*_rank_factors(parts[0], order, factor), parts[0], nilpotent)
-        polynomial = field.speller.expanded(readable_multiple(field, factor)).xreplace({ROOT: variable})
+        polynomial = field.formatter.expanded(readable_multiple(field, factor)).xreplace({ROOT: variable})
         monic = field.element(factor) / field.element(factor).coefficients()[-1]
-        characteristic *= field.speller.expanded(monic).xreplace({ROOT: variable}) ** order
-        for root, spell in _roots(field, factor, variable, walks.has_real_spectrum):
-            spelled = (
-                ImmutableMatrix([[spell(entry) for entry in row] for row in part]) for part in matrices
+        characteristic *= field.formatter.expanded(monic).xreplace({ROOT: variable}) ** order
+        for root, write in _roots(field, factor, variable, walks.has_real_spectrum):
+            written = (
+                ImmutableMatrix([[write(entry) for entry in row] for row in part]) for part in matrices
             )
-            spaces.append(Eigenspace(root, polynomial if degree(factor) > 2 else None, order, *spelled))
+            spaces.append(Eigenspace(root, polynomial if degree(factor) > 2 else None, order, *written))
     return SpectralDecomposition(matrix, characteristic, variable, tuple(spaces))
 
 

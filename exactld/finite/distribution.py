@@ -5,33 +5,55 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from sympy import Dummy, Expr, Mul, S, ceiling
+from sympy import Add, Dummy, Expr, Mul, ceiling
 
-from exactld.algebra.element import Element
-from exactld.algebra.field import is_zero
-from exactld.algebra.generators import with_real_symbols
-from exactld.algebra.span import Span
-from exactld.algebra.tower import Polynomial, degree
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import is_zero
+from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.fields.span import Span
+from exactld.algebra.fields.tower import Polynomial, degree
 from exactld.errors import InputError
-from exactld.finite.routes import expanded
+from exactld.finite.routes.choice import expanded
 from exactld.finite.walks import Walks
-from exactld.model.arguments import single_count
-from exactld.model.chain import require_discrete
+from exactld.model.arguments import single_count, stepping_graph
+from exactld.model.graph.increments import Increment
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.input.types import Value, Whole
+from exactld.model.input.values import exact_value, whole_number
 from exactld.model.observable import Observable, require_observable
-from exactld.model.tilted import independent_increments
-from exactld.model.values import exact_value, whole_number
-from exactld.progress import tracked
+from exactld.progress import with_progress
 
 __all__ = ["Distribution", "distribution", "tail"]
 
 
 class Distribution(dict[Any, Expr]):
-    """A mapping from each total to its probability. In a notebook a long one shows as a summary."""
+    """A dict from each total to its probability. In a notebook a long one shows as a summary."""
 
 
-def distribution(obs: Observable, n: Any) -> Distribution:
-    """Each value that A_n can take, with its exact probability. A joint observable's values are tuples.
+def distribution(obs: Observable, n: Whole) -> Distribution:
+    """The exact law of A_n.
 
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    n : int
+        The number of jumps.
+
+    Returns
+    -------
+    Distribution
+        Each value that A_n can take, with its probability. A joint observable's values are tuples.
+
+    Raises
+    ------
+    InputError
+        If time is continuous, or a random value has infinitely many outcomes.
+    LimitError
+        If the result would be too large.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.distribution(ld.activity(ld.models.two_state()), 2)
     {0: (1 - p)**2, 1: p*(-p - q + 2), 2: p*q}
@@ -45,9 +67,33 @@ def distribution(obs: Observable, n: Any) -> Distribution:
     return Distribution(found if obs.is_joint else {value: weight for (value,), weight in found.items()})
 
 
-def tail(obs: Observable, n: Any, at_least: Any) -> Expr:
+def tail(obs: Observable, n: Whole, at_least: Value) -> Expr:
     """P(A_n ≥ at_least), exactly.
 
+    Parameters
+    ----------
+    obs : Observable
+        A single count.
+    n : int
+        The number of jumps.
+    at_least : value
+        The threshold, for the total.
+
+    Returns
+    -------
+    Expr
+        The probability.
+
+    Raises
+    ------
+    InputError
+        If time is continuous, a random value has infinitely many outcomes, or symbols leave open which totals
+        reach the threshold.
+    LimitError
+        If the result would be too large.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.tail(ld.activity(ld.models.two_state(1 / 2, 1 / 2)), 10, 9)
     11/1024
@@ -69,23 +115,42 @@ def _reaches(value: Expr, threshold: Expr) -> bool:
     return bool(answer)
 
 
+def _finite_outcomes(graph: MarkedGraph) -> list[Increment]:
+    counted = (*graph.increments.distinct, *graph.start_increments.values())
+    outcomes = [outcome for increment in counted for _, outcome in increment.outcomes]
+    for outcome in outcomes:
+        if outcome.variables:
+            raise InputError(
+                f"The random variable {outcome.variables[0]} has infinitely many values, so the total has no "
+                "finite table of probabilities. Use mgf, cumulant, rate_function or tail_asymptotic."
+            )
+    return outcomes
+
+
 class _Law:
     """The walks, weighted by one formal variable for each independent unit in which f is measured."""
 
     def __init__(self, obs: Observable, n: int) -> None:
-        require_discrete(obs.chain, "A finite table of probabilities", "Use mgf, cumulant or rate_function.")
-        tables = independent_increments(obs)
-        self._spans = [Span(table.values()) for table in tables]
+        graph = stepping_graph(obs, "A finite table of probabilities", "Use mgf, cumulant or rate_function.")
+        outcomes = _finite_outcomes(graph)
+        self._spans = [
+            Span(f for outcome in outcomes if (f := outcome.amount(count)) != 0)
+            for count in range(len(obs.tilts))
+        ]
         markers = [[Dummy() for _ in span.basis] for span in self._spans]
-        factors: dict[tuple[int, int], Expr] = {}
-        for table, span, names in zip(tables, self._spans, markers, strict=True):
-            for jump, f in table.items():
-                powers = (name**k for name, k in zip(names, span.coordinates[f], strict=True))
-                factors[jump] = Mul(factors.get(jump, S.One), *powers)
-        walks = Walks.of(obs, [], within=n, factors=factors)
+
+        def monomial(outcome: Increment) -> Expr:
+            return Mul(
+                *(Mul(*map(pow, markers[count], self._spans[count].coordinates[f])) for count, f in outcome)
+            )
+
+        def marked(increment: Increment) -> Expr:
+            return Add(*(probability * monomial(outcome) for probability, outcome in increment.outcomes))
+
+        walks = Walks.of(graph, [], within=n, factor=marked, may_lump=True)
         self.field = field = walks.field
         # When every jump has a count of its own, the terms are the count matrices themselves.
-        is_pair_measure = len(tables) == len(factors) == len(obs.lifted.edges) > 1
+        is_pair_measure = len(obs.tilts) == len(graph.targets) > 1 and all(graph.increments.distinct)
         self._total = expanded(walks, n, "combinatorial" if is_pair_measure else "auto")
         self._variables = [
             [field.values.index(m) if m in field.values else None for m in names] for names in markers
@@ -119,7 +184,7 @@ class _Law:
         """The totals, each with the numerator of its probability."""
         groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
         numerator = self._total.num
-        for k, powers in enumerate(tracked(numerator.monoms(), "Probabilities")):
+        for k, powers in enumerate(with_progress(numerator.monoms(), "Probabilities")):
             coefficient = numerator.coefficient(k)
             marks = tuple(int(p) if v in self._marked else 0 for v, p in enumerate(powers))
             groups.setdefault(marks, {})[tuple(p - m for p, m in zip(powers, marks, strict=True))] = (

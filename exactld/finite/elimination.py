@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
-from exactld.algebra.element import Element, common_denominator
-from exactld.algebra.tower import Polynomial, Tower
-from exactld.progress import tracked
+from exactld.algebra.fields.element import Element, common_denominator
+from exactld.algebra.fields.tower import Polynomial, Tower
+from exactld.progress import with_progress
 
 __all__ = ["sum_out_states"]
 
@@ -37,14 +37,18 @@ def sum_out_states(
         {j: w.num * (scale / w.den) for j, w in row.items()}
         for row, scale in zip(bordered, scales, strict=True)
     ]
-    # A row that the pivots have not touched since step k still has to be scaled by pivot/pivot_k.
-    owed = [tower.one] * len(rows)
+    # Rows are scaled lazily: one that was last changed at step k still lacks a factor pivot/pivot_k.
+    last_pivot = [tower.one] * len(rows)
     previous, cleared = tower.one, tower.one
 
     def up_to_date(i: int) -> dict[int, Polynomial]:
-        return rows[i] if owed[i] is previous else {j: w * previous / owed[i] for j, w in rows[i].items()}
+        return (
+            rows[i]
+            if last_pivot[i] is previous
+            else {j: w * previous / last_pivot[i] for j, w in rows[i].items()}
+        )
 
-    for k in tracked(range(size), "Summing out states"):
+    for k in with_progress(range(size), "Summing out states"):
         onward = up_to_date(k)
         pivot = onward.pop(k)
         for i in range(k + 1, len(rows)):
@@ -52,10 +56,11 @@ def sum_out_states(
                 inward = rows[i].pop(k)
                 columns = [j for j in {*rows[i], *onward} if i < size or j < size or j == i]
                 rows[i] = {
-                    j: (pivot * rows[i].get(j, tower.zero) - inward * onward.get(j, tower.zero)) / owed[i]
+                    j: (pivot * rows[i].get(j, tower.zero) - inward * onward.get(j, tower.zero))
+                    / last_pivot[i]
                     for j in columns
                 }
-                owed[i] = pivot
+                last_pivot[i] = pivot
         previous, cleared = pivot, cleared * scales[k]
     sinks = range(size, len(rows))
     paths = (Element(tower, up_to_date(i).get(i, tower.zero), scales[i] * cleared) for i in sinks)

@@ -7,17 +7,19 @@ from typing import Any
 from sympy import Dummy, Expr
 
 from exactld import symbols
-from exactld.algebra.closed_form import closed_form
+from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.sequences.closed_form import closed_form
 from exactld.errors import InputError
-from exactld.finite.residue import Resummation
-from exactld.finite.routes import expanded
-from exactld.finite.spectral import spectral_sequence
+from exactld.finite.routes.choice import expanded
+from exactld.finite.routes.residue import Resummation
+from exactld.finite.routes.spectral import spectral_sequence
 from exactld.finite.theta_sum import ThetaSum
 from exactld.finite.walks import Walks
-from exactld.model.arguments import choice, duration, step_count, tilt_values, variable
-from exactld.model.chain import require_discrete
-from exactld.model.observable import Observable, require_observable
-from exactld.model.values import Label
+from exactld.model.arguments import choice, duration, step_count, stepping_graph, tilt_values, variable
+from exactld.model.graph.marked import Label
+from exactld.model.graph.tilting import convergence, where_convergent
+from exactld.model.input.types import Method, Part, Tilts, Value, Whole
+from exactld.model.observable import Observable, graph_of, require_observable
 
 __all__ = ["METHODS", "generating_function", "laplace_transform", "mgf", "mgf_sum"]
 
@@ -26,21 +28,52 @@ METHODS = ("auto", "combinatorial", "residue", "spectral", "transfer")
 
 def mgf(
     obs: Observable,
-    n: Any = symbols.n,
-    s: Any = symbols.s,
+    n: Value = symbols.n,
+    s: Tilts = symbols.s,
     *,
-    part: str = "total",
+    part: Part = "total",
     end: Label | None = None,
-    method: str = "auto",
-    t: Any = None,
+    method: Method = "auto",
+    t: Value | None = None,
 ) -> Expr:
-    """Z_n(s) = E[exp(s·A_n)]: a closed form for a symbolic n, and a sum of exponentials for a whole number.
+    """The moment generating function Z_n(s) = E[exp(s·A_n)].
 
-    ``part`` is "cycles" for the walks that end where they began, "paths" for the others, or "total".
-    ``end`` keeps only the walks that end in that state. ``method`` is "combinatorial" (the Θ_T sum) or
-    "transfer", which need a whole number n, or "residue" or "spectral". For a ``ContinuousChain`` the second
-    argument is the time, also called ``t``.
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    n : int or Symbol
+        The number of jumps. For a ``ContinuousChain`` it is the time.
+    s : value, or one for each count
+        The tilt.
+    part : {"total", "cycles", "paths"}
+        Cycles are the walks that end where they began, and paths the others.
+    end : label, optional
+        Keep only the walks that end there.
+    method : {"auto", "residue", "spectral", "combinatorial", "transfer"}
+        The route. The last two, the Θ_T sum and plain matrix products, need a whole number n.
+    t : value, optional
+        The time, by its own name.
 
+    Returns
+    -------
+    Expr
+        A closed form for a symbolic n, and a sum of exponentials for a whole number. If a random value has an
+        MGF for some s only, it is a Piecewise, undefined for the others.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a symbol has the name of a parameter.
+    LimitError
+        If the result would be too large.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, sections III A and IV.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> flux = ld.flux(ld.models.two_state(1 / 2, 1 / 2), 1, 2)
     >>> ld.mgf(flux, part="cycles")
@@ -48,63 +81,170 @@ def mgf(
     >>> ld.mgf(flux, 3)
     exp(2*s)/8 + 3*exp(s)/4 + 1/8
     """
-    method = choice("method", method, METHODS)
-    tilts = tilt_values(require_observable(obs), s)
-    n = duration(obs, n, t, [*obs.parameters, *tilts])
-    if obs.is_continuous or not n.is_Integer:
-        if method in ("combinatorial", "transfer"):
-            require_discrete(obs.chain, f'method="{method}"', 'Use "residue" or "spectral".')
-            raise InputError(
-                f'method="{method}" needs a whole number n. For a closed form use "residue" or "spectral", '
-                "and for the unevaluated Θ_T sum use mgf_sum."
-            )
-        walks, symbol = Walks.of(obs, tilts, part, end), n if n.is_Symbol else Dummy()
-        if method == "spectral":
-            formula = closed_form(
-                spectral_sequence(walks), symbol, walks.has_real_spectrum, obs.is_continuous
-            )
-        else:
-            formula = Resummation(walks).closed_form(symbol)
-        return formula if n.is_Symbol else formula.xreplace({symbol: n})
-    walks = Walks.of(obs, tilts, part, end, within=int(n))
-    value = expanded(walks, int(n), method)
-    return walks.field.speller.expanded(value)
+    method, tilts = choice("method", method, METHODS), tilt_values(obs, s)
+    n, graph = duration(obs, n, t, [*obs.parameters, *tilts]), graph_of(obs, end)
+    steps = graph.clock.steps(n)
+    if steps is None and method in ("combinatorial", "transfer"):
+        graph.clock.require_steps(f'method="{method}"', 'Use "residue" or "spectral".')
+        raise InputError(
+            f'method="{method}" needs a whole number n. For a closed form use "residue" or "spectral", '
+            "and for the unevaluated Θ_T sum use mgf_sum."
+        )
+    walks = Walks.of(graph, tilts, part, within=steps, may_lump=method == "auto")
+    if steps is None:
+        formula = _closed_form(walks, n, method)
+    else:
+        formula = walks.field.formatter.expanded(expanded(walks, steps, method))
+    return where_convergent(formula, convergence(graph, tilts))
+
+
+def _closed_form(walks: Walks, n: Expr, method: str) -> Expr:
+    symbol = n if n.is_Symbol else Dummy()
+    if method == "spectral":
+        sequence, kernel = spectral_sequence(walks), walks.clock.kernel
+        formula = closed_form(sequence, symbol, kernel, ResidueSum.as_given, walks.has_real_spectrum)
+    else:
+        formula = Resummation(walks).closed_form(symbol)
+    return formula if n.is_Symbol else formula.xreplace({symbol: n})
 
 
 def mgf_sum(
-    obs: Observable, n: Any = symbols.n, s: Any = symbols.s, *, part: str = "total", end: Label | None = None
+    obs: Observable,
+    n: Whole = symbols.n,
+    s: Tilts = symbols.s,
+    *,
+    part: Part = "total",
+    end: Label | None = None,
 ) -> Expr:
-    """Z_n(s) as the unevaluated sum over count matrices. At a whole number n, ``doit()`` adds it up.
+    """Z_n(s) as the unevaluated sum over count matrices.
 
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    n : int or Symbol
+        The number of jumps.
+    s : value, or one for each count
+        The tilt.
+    part : {"total", "cycles", "paths"}
+        Cycles are the walks that end where they began, and paths the others.
+    end : label, optional
+        Keep only the walks that end there.
+
+    Returns
+    -------
+    ThetaSum
+        At a whole number n, ``doit()`` adds it up.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or time is continuous.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section III A.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> unevaluated = ld.mgf_sum(ld.flux(ld.models.two_state(), 1, 2), part="cycles")
     >>> unevaluated.subs(ld.n, 2).doit()
     p*q*exp(s) + (1 - p)**2
     """
-    tilts = tilt_values(require_observable(obs), s)
-    require_discrete(obs.chain, "mgf_sum", "The number of jumps is not fixed; use mgf or laplace_transform.")
-    n = step_count(n, [*obs.parameters, *tilts])
-    return ThetaSum.of(Walks.of(obs, tilts, part, end, within=int(n) if n.is_Integer else None), n)
+    tilts = tilt_values(obs, s)
+    stepping_graph(obs, "mgf_sum", "The number of jumps is not fixed; use mgf or laplace_transform.")
+    n, graph = step_count(n, [*obs.parameters, *tilts]), graph_of(obs, end)
+    total = ThetaSum.of(Walks.of(graph, tilts, part, within=graph.clock.steps(n)), n)
+    return where_convergent(total, convergence(graph, tilts))
 
 
 def generating_function(
-    obs: Observable, z: Any = symbols.z, s: Any = symbols.s, *, part: str = "total", end: Label | None = None
+    obs: Observable,
+    z: Value = symbols.z,
+    s: Tilts = symbols.s,
+    *,
+    part: Part = "total",
+    end: Label | None = None,
 ) -> Expr:
-    """G(z) = Σ_n Z_n(s)·z^n, a rational function of z.
+    """G(z) = Σ_n Z_n(s)·z^n.
 
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    z : value
+        The variable of the transform.
+    s : value, or one for each count
+        The tilt.
+    part : {"total", "cycles", "paths"}
+        Cycles are the walks that end where they began, and paths the others.
+    end : label, optional
+        Keep only the walks that end there.
+
+    Returns
+    -------
+    Expr
+        A rational function of z.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or time is continuous.
+    LimitError
+        If the result would be too large.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section IV B.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.generating_function(ld.flux(ld.models.two_state(), 1, 2), part="paths")
     p*z*exp(s)/(-p*q*z**2*exp(s) + (-z*(1 - p) + 1)*(-z*(1 - q) + 1))
     """
-    require_discrete(require_observable(obs).chain, "generating_function", "Use laplace_transform.")
+    stepping_graph(require_observable(obs), "generating_function", "Use laplace_transform.")
     return _transform(obs, z, s, part, end)
 
 
 def laplace_transform(
-    obs: Observable, z: Any = symbols.z, s: Any = symbols.s, *, part: str = "total", end: Label | None = None
+    obs: Observable,
+    z: Value = symbols.z,
+    s: Tilts = symbols.s,
+    *,
+    part: Part = "total",
+    end: Label | None = None,
 ) -> Expr:
-    """∫ exp(-z·t)·Z_t(s) dt over t ≥ 0, for a chain in continuous time: a rational function of z.
+    """∫ exp(-z·t)·Z_t(s) dt over t ≥ 0, for a chain in continuous time.
 
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    z : value
+        The variable of the transform.
+    s : value, or one for each count
+        The tilt.
+    part : {"total", "cycles", "paths"}
+        Cycles are the walks that end where they began, and paths the others.
+    end : label, optional
+        Keep only the walks that end there.
+
+    Returns
+    -------
+    Expr
+        A rational function of z.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or time is discrete.
+    LimitError
+        If the result would be too large.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.laplace_transform(ld.activity(ld.ContinuousChain([[-1, 1], [1, -1]])))
     1/(z - exp(s) + 1)
@@ -117,4 +257,6 @@ def laplace_transform(
 def _transform(obs: Observable, z: Any, s: Any, part: str, end: Label | None) -> Expr:
     tilts = tilt_values(obs, s)
     z = variable("z", z, [*obs.parameters, *tilts])
-    return Resummation(Walks.of(obs, tilts, part, end)).generating_function(z)
+    graph = graph_of(obs, end)
+    function = Resummation(Walks.of(graph, tilts, part, may_lump=True)).generating_function(z)
+    return where_convergent(function, convergence(graph, tilts))

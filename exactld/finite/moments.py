@@ -2,31 +2,58 @@
 
 from __future__ import annotations
 
-from math import factorial
 from typing import Any
 
 from sympy import Add, Dummy, Expr, Mul, S
 
 from exactld import symbols
-from exactld.algebra.certified import certified
-from exactld.algebra.closed_form import closed_form
-from exactld.algebra.collecting import collected_polynomial
-from exactld.algebra.element import Element
-from exactld.algebra.exponential_sum import ExponentialSum, power_modulo
-from exactld.algebra.functions import KroneckerDelta
-from exactld.algebra.series import Index, index_factorial, indices_up_to, logarithm, splits
-from exactld.finite.residue import Resummation
+from exactld.algebra.expressions.certified import certified
+from exactld.algebra.expressions.functions import KroneckerDelta
+from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.fields.element import Element
+from exactld.algebra.sequences.closed_form import closed_form
+from exactld.algebra.sequences.collecting import collected_polynomial
+from exactld.algebra.sequences.exponential_sum import ExponentialSum, power_modulo
+from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to, logarithm, splits
+from exactld.finite.routes.residue import Resummation
 from exactld.finite.walks import Walks
 from exactld.model.arguments import duration, orders
-from exactld.model.observable import Observable, require_observable
-from exactld.model.tilted import tilt_factors
+from exactld.model.graph.increments import Increment
+from exactld.model.graph.lumping import lumped_if_it_pays
+from exactld.model.input.types import Orders, Value
+from exactld.model.observable import Observable, graph_of, require_observable
 
 __all__ = ["cumulant", "moment"]
 
 
-def moment(obs: Observable, k: Any, n: Any = symbols.n, *, t: Any = None) -> Expr:
-    """E[A_n^k]. For a joint observable, k has one order for each count.
+def moment(obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | None = None) -> Expr:
+    """The moment E[A_n^k].
 
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    k : int, or one for each count
+        The order.
+    n : int or Symbol
+        The number of jumps. For a ``ContinuousChain`` it is the time.
+    t : value, optional
+        The time, by its own name.
+
+    Returns
+    -------
+    Expr
+        A closed form in n.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a symbol has the name of a parameter.
+    LimitError
+        If the result would be too large.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.moment(ld.flux(ld.models.two_state(), 1, 2), 1)
     n*p*q/(p + q) - p**2*(-p - q + 1)**n/(p + q)**2 + p**2/(p + q)**2
@@ -37,9 +64,34 @@ def moment(obs: Observable, k: Any, n: Any = symbols.n, *, t: Any = None) -> Exp
     return series.combined(lambda terms: terms[series.top], [series.top])
 
 
-def cumulant(obs: Observable, k: Any, n: Any = symbols.n, *, t: Any = None) -> Expr:
-    """The k-th cumulant of A_n. For a joint observable of two counts, k = (1, 1) is their covariance.
+def cumulant(obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | None = None) -> Expr:
+    """The k-th cumulant of A_n.
 
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    k : int, or one for each count
+        The order. For two counts, (1, 1) is their covariance.
+    n : int or Symbol
+        The number of jumps. For a ``ContinuousChain`` it is the time.
+    t : value, optional
+        The time, by its own name.
+
+    Returns
+    -------
+    Expr
+        A closed form in n.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a symbol has the name of a parameter.
+    LimitError
+        If the result would be too large.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.cumulant(ld.occupation(ld.Chain([["1 - p", "p"]] * 2, start={0: "1 - p", 1: "p"}), 1), 2)
     n*p*(1 - p)
@@ -58,16 +110,20 @@ class _MomentSeries:
     def __init__(self, obs: Observable, k: Any, n: Any, t: Any) -> None:
         self.top = orders(require_observable(obs), k)
         self.n = duration(obs, n, t, obs.parameters)
-        self.steps = int(self.n) if self.n.is_Integer and not obs.is_continuous else None
+        self._graph = graph = lumped_if_it_pays(graph_of(obs))
+        self.steps = graph.clock.steps(self.n)
         tilts = [Dummy() for _ in self.top]
 
-        def truncated(exponent: Expr) -> Expr:
-            return Add(*(exponent**j / factorial(j) for j in range(sum(self.top) + 1)))
+        def taylor_polynomial(increment: Increment) -> Expr:
+            return Add(
+                *(
+                    Mul(*map(pow, tilts, index), increment.moment(index)) / index_factorial(index)
+                    for index in indices_up_to(self.top)
+                )
+            )
 
         used = [tilt if order else S.Zero for tilt, order in zip(tilts, self.top, strict=True)]
-        factors = tilt_factors(obs, used, range(len(obs.lifted.states)), truncated)
-        self._untilted = Walks.of(obs, tilts, within=self.steps, factors={})
-        self._walks = Walks.of(obs, tilts, within=self.steps, factors=factors)
+        self._walks = Walks.of(graph, used, within=self.steps, factor=taylor_polynomial)
         self.field = field = self._walks.field
         variables = [field.values.index(tilt) if tilt in field.values else None for tilt in tilts]
         resolvent = Resummation(self._walks).resolvent
@@ -95,7 +151,7 @@ class _MomentSeries:
     def at(self, n: int) -> dict[Index, Element]:
         """The coefficients after n jumps: the sum of all the residues of x^n times each resolvent."""
         field = self.field
-        self._untilted.check_size(n)
+        Walks.of(self._graph, [], within=n, factor=lambda _: S.One).check_size(n)
         return {
             index: (field.element(r.num) * power_modulo(field.x, n, r.den)).residue_sum(r.den) if r else r
             for index, r in self._resolvents.items()
@@ -107,23 +163,22 @@ class _MomentSeries:
         sequences = {
             index: ExponentialSum.of_residues(field, self._resolvents[index].cancelled()) for index in used
         }
-        continuous, real = self._walks.is_continuous, self._walks.has_real_spectrum
-        passing = [m for s in sequences.values() for m in s.modes if m.is_transient and not continuous]
+        kernel, real = self._walks.clock.kernel, self._walks.has_real_spectrum
+        passing = [m for s in sequences.values() for m in s.modes if m.is_delta(kernel)]
         lasting = {
-            i: ExponentialSum(field, [m for m in s.modes if continuous or not m.is_transient])
+            i: ExponentialSum(field, [m for m in s.modes if not m.is_delta(kernel)])
             for i, s in sequences.items()
         }
-        formulas = [closed_form(sequence, step, real, continuous) for sequence in lasting.values()]
+        formulas = [
+            closed_form(sequence, step, kernel, ResidueSum.as_given, real) for sequence in lasting.values()
+        ]
         generic = collected_polynomial(
-            lambda values: polynomial(dict(zip(used, values, strict=True))) * scale,
-            formulas,
-            step,
-            continuous,
+            lambda values: polynomial(dict(zip(used, values, strict=True))) * scale, formulas, step, kernel
         )
         deltas = []
         for j in range(max((len(mode.amplitudes) for mode in passing), default=0)):
             true, usual = (
                 polynomial({i: s.at(j) for i, s in table.items()}) for table in (sequences, lasting)
             )
-            deltas.append(Mul(*field.speller.factors((true - usual) * scale), KroneckerDelta(step, j)))
+            deltas.append(Mul(*field.formatter.factors((true - usual) * scale), KroneckerDelta(step, j)))
         return certified(Add(generic, *deltas).xreplace({step: self.n}))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from sympy import Add, Dummy, Expr, Mul, S
 
-from exactld.algebra.field import Field
-from exactld.algebra.size import determinant_terms, permutation_terms
+from exactld.algebra.fields.field import Field
+from exactld.algebra.matrices.size import determinant_terms, permutation_terms
 from exactld.finite.elimination import sum_out_states
 from exactld.finite.walks import Walks
 
@@ -60,4 +60,4 @@ def structured_sums(walks: Walks, x: Expr, z: Expr) -> tuple[Expr, Expr]:
     )
     meanings = {dummy: value for value, dummy in names.items()}
     meanings |= {root: x, step: z} | {dummy: x + Mul(-1, z, stay) for stay, dummy in stays.items()}
-    return field.to_sympy(paths).xreplace(meanings), field.speller.expanded(cycles).xreplace(meanings)
+    return field.to_sympy(paths).xreplace(meanings), field.formatter.expanded(cycles).xreplace(meanings)

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 from sympy import Add, Expr, Integer, Mul, S, Sum, Tuple
 from sympy.core.symbol import Str
 
-from exactld.algebra.binder import unused_symbol
-from exactld.algebra.floats import without_floats
-from exactld.algebra.functions import KroneckerDelta
-from exactld.algebra.lambdifying import Lambdifiable
-from exactld.finite.combinatorial import theta_sum
-from exactld.finite.theta import count_symbols, symbolic_theta
+from exactld.algebra.expressions.binder import unused_symbol
+from exactld.algebra.expressions.functions import KroneckerDelta
+from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.finite.routes.combinatorial import theta_sum
+from exactld.finite.theta import symbolic_theta
 from exactld.finite.walks import Walks
-from exactld.model.values import whole_number
+from exactld.model.graph.clock import DISCRETE
+from exactld.model.graph.marked import Label
+from exactld.model.graph.naming import edge_symbols
+from exactld.model.input.floats import without_floats
+from exactld.model.input.values import whole_number
 
 __all__ = ["ThetaSum"]
 
@@ -24,15 +28,22 @@ class ThetaSum(Lambdifiable, Expr):
 
     ``doit()`` adds it up at a whole number n, over the feasible T only. ``rewrite(Sum)`` gives SymPy's
     nested sum over every t_ij from 0 to n, which is also how it prints.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ld.mgf_sum(ld.flux(ld.models.two_state(), 1, 2), 1).doit()
+    p*exp(s) - p + 1
     """
 
     is_commutative = True
 
     @classmethod
     def of(cls, walks: Walks, n: Expr) -> ThetaSum:
-        names = count_symbols(walks.labels, walks.rows)
+        edges = list(walks.edges())
+        named = zip(edges, edge_symbols("t", walks.labels, edges), strict=True)
         # The counts are kept as text, so that they can neither be substituted nor capture a parameter.
-        jumps = (Tuple(i, j, Str(str(name)), walks.rows[i][j]) for (i, j), name in names.items())
+        jumps = (Tuple(i, j, Str(str(name)), weight) for (i, j, _, weight), name in named)
         starts = (Tuple(i, weight, Tuple(*sorted(walks.ends[i]))) for i, weight in walks.start.items())
         return cls(n, Integer(len(walks.rows)), Tuple(*jumps), Tuple(*starts), Tuple(*walks.tilts))
 
@@ -44,17 +55,22 @@ class ThetaSum(Lambdifiable, Expr):
         if not n.is_number:
             return self
         rows: list[dict[int, Expr]] = [{} for _ in range(size)]
-        for i, j, _, weight in jumps:
+        channels: dict[tuple[int, int], list[tuple[Label, Expr]]] = defaultdict(list)
+        for i, j, name, weight in jumps:
             if weight != 0:
-                rows[i][int(j)] = without_floats(weight)
+                channels[int(i), int(j)].append((name, without_floats(weight)))
+        for (i, j), parallel in channels.items():
+            rows[i][j] = Add(*(weight for _, weight in parallel))
         walks = Walks(
             tuple(range(size)),
             rows,
             {int(i): without_floats(weight) for i, weight, _ in starts},
             {int(i): frozenset(map(int, ends)) for i, _, ends in starts},
             tuple(tilts),
+            DISCRETE,
+            channels,
         )
-        return walks.field.speller.expanded(theta_sum(walks, whole_number(n, "n")))
+        return walks.field.formatter.expanded(theta_sum(walks, whole_number(n, "n")))
 
     def _eval_evalf(self, prec: int) -> Expr | None:
         return self.doit()._eval_evalf(prec) if self.args[0].is_number else None
@@ -66,11 +82,14 @@ class ThetaSum(Lambdifiable, Expr):
         if rule is not Sum:
             return None
         n, size, jumps, starts, _ = self.args
-        counts = {(int(i), int(j)): unused_symbol(self, name.name) for i, j, name, _ in jumps}
-        theta = Add(*(weight * symbolic_theta(counts, int(size), int(i), ends) for i, weight, ends in starts))
-        weights = Mul(*(weight ** counts[i, j] for i, j, _, weight in jumps))
-        term = KroneckerDelta(Add(*counts.values()), n) * theta * weights
-        return Sum(term, *((t, 0, n) for t in counts.values())) if theta != 0 else S.Zero
+        counts = [unused_symbol(self, name.name) for _, _, name, _ in jumps]
+        by_edge = [(int(i), int(j), t) for (i, j, _, _), t in zip(jumps, counts, strict=True)]
+        theta = Add(
+            *(weight * symbolic_theta(by_edge, int(size), int(i), ends) for i, weight, ends in starts)
+        )
+        weights = Mul(*(jump[3] ** t for jump, t in zip(jumps, counts, strict=True)))
+        term = KroneckerDelta(Add(*counts), n) * theta * weights
+        return Sum(term, *((t, 0, n) for t in counts)) if theta != 0 else S.Zero
 
     def _sympystr(self, printer: Any) -> str:
         return printer._print(self.rewrite(Sum))

@@ -2,37 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import lcm
-from typing import Any
 
 from sympy import Expr
 
-from exactld.algebra.element import Element, common_denominator
-from exactld.algebra.field import Field
-from exactld.algebra.size import determinant_terms, power_size
-from exactld.algebra.tower import Polynomial
+from exactld.algebra.fields.element import Element, common_denominator
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.tower import Polynomial
+from exactld.algebra.matrices.size import determinant_terms, power_size
 from exactld.limit import limits
 from exactld.model.arguments import choice
-from exactld.model.graph import has_real_spectrum, reachable
-from exactld.model.observable import Observable
-from exactld.model.stochastic import Row
-from exactld.model.tilted import tilt_factors, tilted_rows, weighted_rows
-from exactld.model.values import Label
-from exactld.model.words import START
+from exactld.model.graph.clock import Clock
+from exactld.model.graph.connectivity import has_real_spectrum, reachable
+from exactld.model.graph.increments import NOTHING
+from exactld.model.graph.lumping import lumped_if_it_pays
+from exactld.model.graph.marked import PARTS, Label, MarkedGraph, Row
+from exactld.model.graph.tilting import Factor, tilted_edges, tilted_rows
 
-__all__ = ["PARTS", "Walks"]
+__all__ = ["Channels", "Walks"]
 
-PARTS = ("total", "cycles", "paths")
+Channels = Mapping[tuple[int, int], Sequence[tuple[Label, Expr]]]
+"""The name and tilted weight of each edge between two states."""
+
+# A walk this short is over before lumping would be.
+_SHORT_WALK = 30
 
 
 @dataclass(frozen=True)
 class Walks:
-    """Weighted jumps, start weights, and for each start the ends that count.
+    """The rows of W, start weights, and for each start the ends that count.
 
-    Only the states in reach are kept; ``labels`` names them.
+    Only the states in reach are kept; ``labels`` names them. ``channels`` is empty if the graph has none.
     """
 
     labels: tuple[Label, ...]
@@ -40,54 +44,79 @@ class Walks:
     start: Row
     ends: dict[int, frozenset[int]]
     tilts: tuple[Expr, ...]
-    is_continuous: bool = False
+    clock: Clock
+    channels: Channels
 
     @classmethod
     def of(
         cls,
-        obs: Observable,
+        graph: MarkedGraph,
         tilts: Sequence[Expr],
         part: str = "total",
-        end: Any = None,
         within: int | None = None,
-        factors: Mapping[tuple[int, int], Expr] | None = None,
+        factor: Factor | None = None,
+        may_lump: bool = False,
     ) -> Walks:
-        """The walks of one part, ending at ``end`` if given, of at most ``within`` jumps if given.
+        """The walks of one part, of at most ``within`` jumps if that is given.
 
-        ``factors`` replace the exponentials by which the tilts multiply the probabilities.
+        ``factor`` may stand in for the MGF of an increment.
         """
-        chain, part = obs.lifted, choice("part", part, PARTS)
-        states = reachable(chain._rows, chain._start, within)
-        origins = [obs._origin[state] for state in states]
-        final = None if end is None else obs.chain.index(end)
-        allowed = frozenset(k for k, origin in enumerate(origins) if final in (None, origin))
-        factors = tilt_factors(obs, tilts, states) if factors is None else factors
+        part, factor = choice("part", part, PARTS), factor or (lambda increment: increment.mgf(tilts))
+        if may_lump and (within is None or within > _SHORT_WALK):
+            graph = lumped_if_it_pays(graph, part)
+        states = graph.in_reach if within is None else reachable(graph.successors, graph.start, within)
+        position = {state: k for k, state in enumerate(states)}
         start = {
-            k: chain._start[i] * factors.get((START, i), 1) for k, i in enumerate(states) if i in chain._start
+            position[i]: p * factor(graph.start_increments.get(i, NOTHING)) for i, p in graph.start.items()
         }
         ends = {
-            k: allowed
-            if part == "total"
-            else frozenset(j for j in allowed if (origins[j] == origins[k]) == (part == "cycles"))
-            for k in start
+            position[i]: frozenset(map(position.__getitem__, graph.allowed_ends(i, part, states)))
+            for i in graph.start
         }
-        labels, rows = tuple(chain.states[state] for state in states), weighted_rows(chain, factors, states)
+        block = cls.among(graph, tilts, states, factor)
+        rows = block.rows
         if within:  # no walk leaves a state that it reaches with its last jump
-            leaving = set(reachable(chain._rows, chain._start, within - 1))
+            leaving = set(reachable(graph.successors, graph.start, within - 1))
             rows = [row if state in leaving else {} for state, row in zip(states, rows, strict=True)]
-        return cls(labels, rows, start, ends, tuple(tilts), obs.is_continuous)
+        return cls(block.labels, rows, start, ends, block.tilts, block.clock, block.channels)
 
     @classmethod
-    def whole(cls, obs: Observable, tilts: Sequence[Expr]) -> Walks:
-        """W on all the states, in reach or not, with no start."""
-        labels = obs.lifted.states
-        return cls(
-            labels, tilted_rows(obs, tilts, range(len(labels))), {}, {}, tuple(tilts), obs.is_continuous
-        )
+    def among(
+        cls,
+        graph: MarkedGraph,
+        tilts: Sequence[Expr],
+        states: Sequence[int] | None = None,
+        factor: Factor | None = None,
+    ) -> Walks:
+        """W among some states, or all, with no start."""
+        states = range(len(graph.states)) if states is None else states
+        factor = factor or (lambda increment: increment.mgf(tilts))
+        channels = defaultdict(list)
+        for i, j, edge, weight in tilted_edges(graph, states if graph.has_channels else (), factor):
+            channels[i, j].append((graph.channels[edge], weight))
+        labels, rows = tuple(graph.states[i] for i in states), tilted_rows(graph, tilts, states, factor)
+        return cls(labels, rows, {}, {}, tuple(tilts), graph.clock, dict(channels))
+
+    def edges(self) -> Iterator[tuple[int, int, Label, Expr]]:
+        """Source, target, channel and tilted weight of each edge of the multigraph."""
+        for i, row in enumerate(self.rows):
+            for j, total in row.items():
+                yield from (
+                    (i, j, name, weight) for name, weight in self.channels.get((i, j), [(None, total)])
+                )
+
+    @cached_property
+    def multigraph(self) -> list[list[int]]:
+        """Each state's successors, once for each channel."""
+        targets: list[list[int]] = [[] for _ in self.rows]
+        for i, j, _, _ in self.edges():
+            targets[i].append(j)
+        return targets
 
     @cached_property
     def field(self) -> Field:
         values = [value for row in (*self.rows, self.start) for value in row.values()]
+        values += [weight for parallel in self.channels.values() for _, weight in parallel]
         return Field(values, leading=set().union(*(tilt.free_symbols for tilt in self.tilts)))
 
     @cached_property

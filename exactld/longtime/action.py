@@ -2,49 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from sympy import Add, Expr, ImmutableMatrix, S, Symbol, log
 
 from exactld import symbols
-from exactld.algebra.binder import unused_symbol
-from exactld.model.arguments import tilt_values
-from exactld.model.chain import require_discrete
-from exactld.model.graph import reachable
+from exactld.algebra.expressions.binder import unused_symbol
+from exactld.model.arguments import stepping_graph, tilt_values
+from exactld.model.graph.clock import logarithm_of
+from exactld.model.graph.marked import Edge, Label, MarkedGraph, Row
+from exactld.model.graph.naming import edge_symbols, usable_names
+from exactld.model.graph.tilting import as_matrix
+from exactld.model.input.types import Tilts
 from exactld.model.observable import Observable, require_observable
-from exactld.model.observables import jump_symbol, state_names
-from exactld.model.tilted import independent_increments
-from exactld.model.values import Label
+from exactld.records import Record
 
-__all__ = ["Action", "action", "imbalances", "outflows"]
+__all__ = ["Action", "action", "action_on", "imbalances", "outflows"]
 
-Flows = Mapping[tuple[int, int], Expr]
+Flows = Mapping[Any, Expr]
+"""By keys that begin with the source and the target."""
 
 
 def outflows(nu: Flows) -> dict[int, Expr]:
-    return {i: Add(*(flow for (a, _), flow in nu.items() if a == i)) for i in dict.fromkeys(i for i, _ in nu)}
+    sources = dict.fromkeys(key[0] for key in nu)
+    return {i: Add(*(flow for key, flow in nu.items() if key[0] == i)) for i in sources}
 
 
 def imbalances(nu: Flows) -> dict[int, Expr]:
     """For each state, what flows out less what flows in."""
-    states = sorted({state for jump in nu for state in jump})
-    return {k: Add(*(flow * (int(i == k) - int(j == k)) for (i, j), flow in nu.items())) for k in states}
+    states = sorted({state for key in nu for state in key[:2]})
+    return {k: Add(*(flow * (int(i == k) - int(j == k)) for (i, j, *_), flow in nu.items())) for k in states}
 
 
 @dataclass(frozen=True)
-class Action:
-    """λ_N[ν] as ``expr``, in the symbols ``nu``, with the multipliers ``epsilon`` and ``eta``.
+class Action(Record):
+    """The action λ_N[ν], which is ``expr``.
 
-    Its ``terms`` are states (Σ μ log μ), links (-Σ ν log ν), dynamics (Σ ν log Π), tilt (s Σ f ν), and
-    constraints (normalisation and balance).
+    Attributes
+    ----------
+    nu : ImmutableMatrix
+        The pair measure ν.
+    epsilon : Expr
+        The multiplier of its normalisation.
+    eta : mapping
+        The multiplier of its balance at each state.
+    terms : mapping
+        By name: states (Σ μ log μ), links (-Σ ν log ν), dynamics (Σ ν log Π), tilt (s Σ f ν) and constraints.
+        For a random f, log E[exp(s·f)] takes the place of s·f.
+    channels : mapping or None
+        On a chain with channels, ν for each (from, to, name). ``nu`` holds their sums.
     """
 
     nu: ImmutableMatrix
     epsilon: Expr
     eta: Mapping[Label, Expr]
     terms: Mapping[str, Expr]
+    channels: Mapping[tuple[Label, Label, Label], Expr] | None = None
 
     @property
     def expr(self) -> Expr:
@@ -54,34 +69,70 @@ class Action:
         return self.expr
 
 
-def action(obs: Observable, s: Any = symbols.s) -> Action:
-    """The functional whose maximum over balanced, normalised ν is λ(s), on the states in reach.
+def action(obs: Observable, s: Tilts = symbols.s) -> Action:
+    """The functional whose maximum over balanced, normalised pair measures is λ(s).
 
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    s : value, or one for each count
+        The tilt.
+
+    Returns
+    -------
+    Action
+        In a symbol ν for each edge in reach.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or time is continuous.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section III C.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.action(ld.flux(ld.models.two_state(), 1, 2)).terms["tilt"]
     nu_12*s
     """
-    require_discrete(require_observable(obs).chain, "action", "pair_rate gives the rate of density and flow.")
-    tilts, chain = tilt_values(obs, s), obs.lifted
-    taken = Add(*obs.parameters, *tilts, evaluate=False)
+    graph = stepping_graph(require_observable(obs), "action", "pair_rate gives the rate of density and flow.")
+    return action_on(graph, tilt_values(obs, s), obs.parameters)[0]
+
+
+def action_on(
+    graph: MarkedGraph, tilts: Sequence[Expr], parameters: Iterable[Symbol]
+) -> tuple[Action, dict[Edge, Symbol]]:
+    """The action, and its variable on each edge."""
+    taken = Add(*parameters, *tilts, evaluate=False)
 
     def fresh(symbol: Symbol | str) -> Symbol:
         return unused_symbol(taken, str(symbol))
 
-    states, names = reachable(chain._rows, chain._start), state_names(chain.states)
-    nu = {(i, j): fresh(jump_symbol("nu", chain.states, i, j)) for i in states for j in chain._rows[i]}
-    epsilon, eta = fresh("epsilon"), {i: fresh(f"eta_{names[i]}") for i in states}
-    counted = zip(tilts, independent_increments(obs), strict=True)
+    edges, names = list(graph.edges(graph.in_reach)), usable_names(graph.states)
+    nu = dict(zip(edges, map(fresh, edge_symbols("nu", graph.states, edges)), strict=True))
+    epsilon, eta = fresh("epsilon"), {i: fresh(f"eta_{names[i]}") for i in graph.in_reach}
+    random = [edge for edge in edges if edge.increment.variables]
+    fixed = [edge for edge in edges if edge.increment and edge not in random]
+    totals = (
+        Add(*(edge.increment.amount(count) * nu[edge] for edge in fixed)) for count in range(len(tilts))
+    )
     terms = {
         "states": Add(*(mass * log(mass) for mass in outflows(nu).values())),
         "links": Add(*(-flow * log(flow) for flow in nu.values())),
-        "dynamics": Add(*(flow * log(chain._rows[i][j]) for (i, j), flow in nu.items())),
+        "dynamics": Add(*(flow * log(edge.weight) for edge, flow in nu.items())),
         "tilt": Add(
-            *(tilt * Add(*(f * nu.get(jump, 0) for jump, f in table.items())) for tilt, table in counted)
+            *(tilt * total for tilt, total in zip(tilts, totals, strict=True)),
+            *(nu[edge] * logarithm_of(edge.increment.mgf(tilts)) for edge in random),
         ),
         "constraints": epsilon * (Add(*nu.values()) - 1)
         + Add(*(eta[i] * gap for i, gap in imbalances(nu).items())),
     }
-    size = range(len(chain.states))
-    matrix = ImmutableMatrix([[nu.get((i, j), S.Zero) for j in size] for i in size])
-    return Action(matrix, epsilon, {chain.states[i]: value for i, value in eta.items()}, terms)
+    rows: list[Row] = [{} for _ in graph.states]
+    for edge, flow in nu.items():
+        rows[edge.source][edge.target] = rows[edge.source].get(edge.target, S.Zero) + flow
+    channels = {graph.key(edge): flow for edge, flow in nu.items()} if graph.has_channels else None
+    return Action(as_matrix(rows), epsilon, {graph.states[i]: eta[i] for i in eta}, terms, channels), nu

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 from sympy import Dummy, Expr, Mul, Rational, S, Tuple, exp, log
 
-from exactld.algebra.balls import Evaluator, refine
-from exactld.algebra.binder import ROOT
-from exactld.algebra.element import Element
-from exactld.algebra.field import Field, is_zero
-from exactld.algebra.generators import rational_gcd
-from exactld.algebra.quadratic import Quadratic
-from exactld.algebra.spelling import shortest
-from exactld.algebra.tower import COUNTER, Polynomial, X, coefficients, degree
+from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import Field, is_zero
+from exactld.algebra.fields.formatting import shortest
+from exactld.algebra.fields.generators import rational_gcd
+from exactld.algebra.fields.quadratic import Quadratic
+from exactld.algebra.fields.tower import Polynomial, X, Y, coefficients, degree
+from exactld.algebra.numeric.balls import Evaluator, refine
 from exactld.longtime.perron import PerronRoot
 
 __all__ = ["Solution", "solve_in_radicals"]
@@ -41,7 +41,7 @@ def solve_in_radicals(
 ) -> Solution | None:
     """For rational values of f, with ``root`` at a symbolic tilt. None if there is no such solution."""
     (tilt,) = root.walks.tilts
-    polynomial = root.field.speller.collected(root.factor)
+    polynomial = root.field.formatter.collected(root.factor)
     exponents = [power.exp / tilt for power in polynomial.atoms(exp) if tilt in power.free_symbols]
     if not all(exponent.is_Rational for exponent in exponents):
         return None
@@ -50,21 +50,17 @@ def solve_in_radicals(
         {exp(k * tilt): y ** (k / unit) for k in exponents} if exponents else {tilt: y}
     )
     field = Field([polynomial, c, y, mean], leading=[c])
-    curve = field(polynomial).composed(field.values.index(y), field.counter.num).num
+    curve = field(polynomial).composed(field.values.index(y), field.y.num).num
     is_mixed = tilt in polynomial.free_symbols
-    if (
-        is_mixed
-        or degree(curve, X) * degree(curve, COUNTER) > _LARGEST_DEGREE_PRODUCT
-        or field.tower.relations
-    ):
+    if is_mixed or degree(curve, X) * degree(curve, Y) > _LARGEST_DEGREE_PRODUCT or field.tower.relations:
         return None
-    is_exponential = {X: not root.walks.is_continuous, COUNTER: bool(exponents)}
+    is_exponential = {X: not root.walks.clock.is_continuous, Y: bool(exponents)}
     x_part, y_part = (
-        field.tower.context.gen(v) ** int(is_exponential[v]) * curve.derivative(v) for v in (X, COUNTER)
+        field.tower.context.gen(v) ** int(is_exponential[v]) * curve.derivative(v) for v in (X, Y)
     )
     slope = (field(c / unit) * field.element(x_part) + field.element(y_part)).num
     solutions = []
-    for solved_for in (X, COUNTER):
+    for solved_for in (X, Y):
         first, second = (poly if solved_for == X else _swap(poly) for poly in (curve, slope))
         typical = {ROOT: S(int(is_exponential[solved_for])), c: mean}
         if (found := _Branch.find(field, first, second, c, typical, probabilities)) is None:
@@ -87,8 +83,8 @@ def solve_in_radicals(
 
 
 def _swap(poly: Polynomial) -> Polynomial:
-    x, counter, *rest = poly.context().gens()
-    return poly.compose(counter, x, *rest)
+    x, y, *rest = poly.context().gens()
+    return poly.compose(y, x, *rest)
 
 
 def _as_mixture(
@@ -121,13 +117,13 @@ class _Branch:
         probabilities: Sequence[Expr],
     ) -> _Branch | None:
         """The branch through the ``typical`` point: where c is the mean, and nothing is tilted."""
-        eliminated = curve.resultant(slope, COUNTER)
+        eliminated = curve.resultant(slope, Y)
         factors = [
             factor
             for factor, _ in eliminated.factor()[1]
             if degree(factor) > 0
             and degree(factor, field.values.index(c)) > 0
-            and is_zero(field.speller.collected(factor).xreplace(typical))
+            and is_zero(field.formatter.collected(factor).xreplace(typical))
         ]
         if len(factors) != 1 or degree(factors[0]) > 2:
             return None
@@ -158,24 +154,20 @@ class _Branch:
 
 
 def _common_root(field: Field, first: Polynomial, second: Polynomial, modulus: Polynomial) -> Element | None:
-    """The counter at which both vanish when x is a root of ``modulus``, if there is only one."""
+    """The y at which both vanish when x is a root of ``modulus``, if there is only one."""
     tower = field.tower
 
     def reduced(poly: Polynomial) -> Polynomial:
         poly = tower.pseudo_divide(poly, modulus)[2]
-        return (
-            poly
-            if poly.is_zero()
-            else poly / tower.context.gen(COUNTER) ** degree(poly.term_content(), COUNTER)
-        )
+        return poly if poly.is_zero() else poly / tower.context.gen(Y) ** degree(poly.term_content(), Y)
 
-    if degree(first, COUNTER) > 1:
+    if degree(first, Y) > 1:
         first, second = reduced(first), reduced(second)
         while not second.is_zero():
-            first, second = second, reduced(tower.pseudo_divide(first, second, COUNTER)[2])
-    if degree(first, COUNTER) != 1:
+            first, second = second, reduced(tower.pseudo_divide(first, second, Y)[2])
+    if degree(first, Y) != 1:
         return None
-    constant, linear = coefficients(first, COUNTER)
+    constant, linear = coefficients(first, Y)
     return field.element(-constant, linear)
 
 

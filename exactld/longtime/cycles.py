@@ -2,47 +2,82 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from math import gcd
+from typing import NamedTuple
 
 from sympy import Add, Expr, Integer, Matrix, Rational, S, oo
 
-from exactld.algebra.field import is_zero
-from exactld.algebra.span import Span
-from exactld.model.graph import Graph, recurring_classes, spanning_tree
+from exactld.algebra.fields.field import is_zero
+from exactld.algebra.fields.span import Span
+from exactld.model.graph.connectivity import recurring_classes, spanning_tree
+from exactld.model.graph.marked import MarkedGraph, Row
 
-__all__ = ["Extreme", "Lattice", "extreme_mean", "extreme_rate", "lattice"]
+__all__ = ["Extreme", "Lattice", "extreme_mean", "lattice"]
 
-Values = Mapping[tuple[int, int], Expr]
-"""The value of f on every jump within one class."""
+
+class Arc(NamedTuple):
+    """An edge with one number for a value, and the weight of taking it with that value."""
+
+    source: int
+    target: int
+    value: Expr
+    weight: Expr = S.One
 
 
 @dataclass(frozen=True)
 class Extreme:
-    """The largest or smallest mean of a cycle, and the classes of the jumps that lie on such cycles."""
+    """The largest or smallest mean of the count, and the rows of each class that keeps to it."""
 
     mean: Expr
-    graph: Graph
-    classes: list[list[int]]
+    blocks: list[list[Row]]
 
 
-def extreme_mean(values: Values, part: Sequence[int], sign: int) -> Extreme:
-    """The largest cycle mean for sign 1 and the smallest for -1, by Karp's algorithm. Values are numbers."""
-    span = Span(values.values())
+def extreme_mean(graph: MarkedGraph, sign: int) -> Extreme:
+    """The largest for sign 1 and the smallest for -1, on one class, with an edge for each outcome."""
+    arcs, states = [], range(len(graph.states))
+    for edge in graph.edges():
+        value, probability = edge.increment.extreme(sign)
+        if value.is_infinite:
+            return Extreme(sign * oo, [])
+        arcs.append(Arc(edge.source, edge.target, value, edge.weight * probability))
+    arcs += [Arc(i, i, S.Zero, wait) for i, wait in enumerate(graph.waits)]
+    mean, tight = _extreme_cycles(arcs, states, sign)
+    if graph.waits:
+        # A cycle can be run arbitrarily fast. If none gains, the best is to wait where time counts most.
+        if not is_zero(mean):
+            return Extreme(sign * oo, [])
+        mean = max((counted.amount() for counted in graph.dwell.distinct), key=lambda f: sign * f)
+        best = {i for i in states if is_zero(graph.dwell[i].amount() - mean)}
+        tight = [arc for arc in tight if arc.source in best and arc.target in best]
+    rows: list[Row] = [{} for _ in states]
+    for i, j, _, weight in tight:
+        if weight != 0 or (graph.waits and i == j):
+            rows[i][j] = rows[i].get(j, S.Zero) + weight
+    parts = recurring_classes(rows, states)
+    return Extreme(
+        mean, [[{part.index(j): w for j, w in rows[i].items() if j in part} for i in part] for part in parts]
+    )
+
+
+def _extreme_cycles(arcs: Sequence[Arc], part: Sequence[int], sign: int) -> tuple[Expr, list[Arc]]:
+    """The extreme cycle mean by Karp's algorithm, and arcs whose cycles are just those that have it."""
+    span = Span(arc.value for arc in arcs)
     # Rounding the basis, and not each value, keeps every exact tie.
     units = [Rational(unit if unit.is_Rational else unit.evalf(200)) for unit in span.basis]
     rounded = [Fraction(sign * unit.p, unit.q) for unit in units]
-    gain = {
-        jump: sum((k * unit for k, unit in zip(span.coordinates[f], rounded, strict=True)), Fraction(0))
-        for jump, f in values.items()
+    gains = {
+        f: sum((k * unit for k, unit in zip(coordinates, rounded, strict=True)), Fraction(0))
+        for f, coordinates in span.coordinates.items()
     }
+    gain = [(arc.source, arc.target, gains[arc.value]) for arc in arcs]
     best: list[dict[int, Fraction]] = [{part[0]: Fraction(0)}]
     for _ in part:
         longer: dict[int, Fraction] = {}
-        for (i, j), amount in gain.items():
+        for i, j, amount in gain:
             if i in best[-1] and (j not in longer or best[-1][i] + amount > longer[j]):
                 longer[j] = best[-1][i] + amount
         best.append(longer)
@@ -52,28 +87,16 @@ def extreme_mean(values: Values, part: Sequence[int], sign: int) -> Extreme:
         for j, total in last.items()
     )
     height = {j: max(known[j] - k * mean for k, known in enumerate(shorter) if j in known) for j in part}
-    tight: list[list[int]] = [[] for _ in range(max(part) + 1)]
-    for (i, j), amount in gain.items():
-        if height[i] + amount - mean == height[j]:
-            tight[i].append(j)
-    critical = recurring_classes(tight, part)
-    walk = [critical[0][0]]
+    tight = [arc for arc in arcs if height[arc.source] + gains[arc.value] - mean == height[arc.target]]
+    values: list[Row] = [{} for _ in part]
+    for arc in tight:
+        values[arc.source][arc.target] = arc.value
+    critical = recurring_classes(values, part)[0]
+    walk = [critical[0]]
     while walk[-1] not in walk[:-1]:
-        walk.append(next(j for j in tight[walk[-1]] if j in critical[0]))
+        walk.append(next(j for j in values[walk[-1]] if j in critical))
     cycle = walk[walk.index(walk[-1]) :]
-    total = Add(*(values[jump] for jump in pairwise(cycle)))
-    return Extreme(total / (len(cycle) - 1), tight, critical)
-
-
-def extreme_rate(values: Values, part: Sequence[int], sign: int) -> Extreme:
-    """The same per unit of time, where f(i, i) counts time and any cycle can be run arbitrarily fast."""
-    jumps = extreme_mean({(i, j): S.Zero if i == j else f for (i, j), f in values.items()}, part, sign)
-    if not is_zero(jumps.mean):
-        return Extreme(sign * oo, [], [])
-    best = max((values[i, i] for i in part), key=lambda f: sign * f)
-    top = [i for i in part if is_zero(values[i, i] - best)]
-    graph = [[j for j in row if j in top] if i in top else [] for i, row in enumerate(jumps.graph)]
-    return Extreme(best, graph, recurring_classes(graph, top))
+    return Add(*(values[i][j] for i, j in pairwise(cycle))) / (len(cycle) - 1), tight
 
 
 @dataclass(frozen=True)
@@ -91,23 +114,31 @@ class Lattice:
     level: dict[int, Expr]
 
 
-def lattice(values: Values, graph: Graph, part: Sequence[int]) -> Lattice:
+def lattice(graph: MarkedGraph) -> Lattice:
     """The group of the (length, total) of closed walks is generated by the jumps off a spanning tree."""
-    span = Span(values.values())
-    steps = {jump: Matrix([1, *span.coordinates[f]]) for jump, f in values.items()}
-    place = {part[0]: Matrix.zeros(len(span.basis) + 1, 1)}
-    for i, j in spanning_tree(graph, part):
-        place[j] = place[i] + steps[i, j]
-    shortest, timeless = place[part[0]], []
-    for loop in {tuple(place[i] + step - place[j]) for (i, j), step in steps.items()}:
+    arcs, has_density = [], False
+    for edge in graph.edges():
+        fixed, draws = edge.increment.parts
+        has_density |= any(law.has_density for law, _ in draws)
+        # The values of a whole-numbered variable lie on the lattice that 0 and 1 do.
+        shifts = [S.Zero, *(scale.amount() for law, scale in draws if not law.has_density)]
+        arcs += [Arc(edge.source, edge.target, fixed.amount() + shift) for shift in shifts]
+    span = Span(arc.value for arc in arcs)
+    steps = [(arc.source, arc.target, Matrix([1, *span.coordinates[arc.value]])) for arc in arcs]
+    one_step = {(i, j): step for i, j, step in steps}
+    place = {0: Matrix.zeros(len(span.basis) + 1, 1)}
+    for i, j in spanning_tree(graph.successors, range(len(graph.states))):
+        place[j] = place[i] + one_step[i, j]
+    shortest, timeless = place[0], []
+    for loop in {tuple(place[i] + step - place[j]) for i, j, step in steps}:
         other = Matrix(loop)
         while other[0] != 0:  # Euclid's algorithm on the lengths
             shortest, other = other, shortest - (shortest[0] // other[0]) * other
         timeless += [other[1:]] if any(other) else []
-    if not timeless:
-        step: Expr | None = S.Zero
-    elif Matrix(timeless).rank() > 1:
+    if has_density or (timeless and Matrix(timeless).rank() > 1):
         step = None
+    elif not timeless:
+        step = S.Zero
     else:
         direction = [Integer(k) / gcd(*timeless[0]) for k in timeless[0]]
         step = abs(gcd(*(k for vector in timeless for k in vector)) * span.value(direction))

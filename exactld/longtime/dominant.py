@@ -3,45 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from sympy import Expr, Tuple
+from sympy import Expr, S, Tuple
 
-from exactld.algebra.balls import Evaluator, refine
-from exactld.algebra.field import is_zero
+from exactld.algebra.fields.field import is_zero
+from exactld.algebra.numeric.balls import Evaluator, refine
 from exactld.errors import InputError
 from exactld.longtime.perron import PerronRoot, perron_root
-from exactld.model.chain import Chain
-from exactld.model.graph import reachable, recurring_classes
-from exactld.model.observable import Observable
-from exactld.model.values import listed
-from exactld.model.words import START
+from exactld.model.graph.connectivity import recurring_classes
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.input.values import listed
 
-__all__ = ["Contender", "contenders", "on_recurring_class", "only_recurring_class", "two_classes"]
+__all__ = ["DominantRoot", "dominant_roots", "on_recurring_class", "only_recurring_class", "two_classes"]
 
 
-class Contender(NamedTuple):
+class DominantRoot(NamedTuple):
     """A Perron root that may be the largest, and the classes that have it."""
 
     root: PerronRoot
     classes: list[list[int]]
 
 
-def contenders(obs: Observable, tilts: Sequence[Expr]) -> list[Contender]:
+def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRoot]:
     """The distinct Perron roots of the classes in reach, less those that are surely not the largest."""
-    chain = obs.lifted
-    parts = recurring_classes(chain._rows, reachable(chain._rows, chain._start))
-    found: list[Contender] = []
+    parts = recurring_classes(graph.successors, graph.in_reach)
+    found: list[DominantRoot] = []
     for part in parts:
-        root = perron_root(obs, tilts, part)
+        root = perron_root(graph, tilts, part)
         same = next((other for other in found if is_zero(other.root.value - root.value)), None)
         if same is None:
-            found.append(Contender(root, [part]))
+            found.append(DominantRoot(root, [part]))
         else:
             same.classes.append(part)
     if len(found) > 1 and any(root.rate == 0 for root, _ in found):
         # A class that leaks, and in which nothing is counted, decays.
-        found = [c for c in found if c.root.rate == 0 or not _is_untilted(obs, tilts, c.classes[0])]
+        found = [c for c in found if c.root.rate == 0 or not _is_untilted(graph, tilts, c.classes[0])]
     return [
         c
         for c in found
@@ -49,9 +47,14 @@ def contenders(obs: Observable, tilts: Sequence[Expr]) -> list[Contender]:
     ]
 
 
-def _is_untilted(obs: Observable, tilts: Sequence[Expr], part: list[int]) -> bool:
-    tables = (table for tilt, table in zip(tilts, obs._increments, strict=True) if tilt != 0)
-    return not any(i in part and j in part for table in tables for i, j in table)
+def _is_untilted(graph: MarkedGraph, tilts: Sequence[Expr], part: list[int]) -> bool:
+    inside = set(part)
+    counted = [edge.increment for edge in graph.edges(part) if edge.target in inside]
+    return all(
+        tilts[count] == 0
+        for increment in (*counted, *(graph.dwell[i] for i in part))
+        for count, _ in increment
+    )
 
 
 def _is_below(first: Expr, second: Expr) -> bool:
@@ -60,25 +63,22 @@ def _is_below(first: Expr, second: Expr) -> bool:
     )
 
 
-def two_classes(chain: Chain, parts: list[list[int]]) -> str:
+def two_classes(graph: MarkedGraph, parts: list[list[int]]) -> str:
     """The first two, for a message."""
-    return " and ".join("{" + listed(chain.states[i] for i in part) + "}" for part in parts[:2])
+    return " and ".join("{" + listed(graph.states[i] for i in part) + "}" for part in parts[:2])
 
 
-def only_recurring_class(chain: Chain, function: str) -> list[int]:
+def only_recurring_class(graph: MarkedGraph, function: str) -> list[int]:
     """The one class in reach in which a walk can stay."""
-    parts = recurring_classes(chain._rows, reachable(chain._rows, chain._start))
+    parts = recurring_classes(graph.successors, graph.in_reach)
     if len(parts) > 1:
         raise InputError(
             f"{function} needs an irreducible chain, but a walk can stay for long in either of the classes "
-            f"{two_classes(chain, parts)}. Start the chain inside one closed class."
+            f"{two_classes(graph, parts)}. Start the chain inside one closed class."
         )
     return parts[0]
 
 
-def on_recurring_class(obs: Observable, function: str) -> Observable:
-    """The count on the lifted chain, started inside its one recurring class."""
-    chain = obs.lifted
-    inside = chain.started_at(chain.states[only_recurring_class(chain, function)[0]])
-    tables = [{jump: f for jump, f in table.items() if jump[0] != START} for table in obs._increments]
-    return Observable(inside, tables, obs.names, obs.tilts)
+def on_recurring_class(graph: MarkedGraph, function: str) -> MarkedGraph:
+    """The graph, started inside its one recurring class."""
+    return replace(graph, start={only_recurring_class(graph, function)[0]: S.One}, start_increments={})

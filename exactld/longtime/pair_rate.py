@@ -2,34 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
 from sympy import Add, And, Eq, Expr, Piecewise, Rational, S, log, oo
 
-from exactld.algebra.field import Field
-from exactld.algebra.floats import rounding_error
-from exactld.algebra.generators import with_real_symbols
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.generators import with_real_symbols
 from exactld.errors import InputError
 from exactld.longtime.action import imbalances, outflows
 from exactld.model.chain import Chain, require_chain
-from exactld.model.graph import reachable
-from exactld.model.observables import jump_table
-from exactld.model.values import exact_value, is_float
+from exactld.model.graph.connectivity import reachable
+from exactld.model.graph.marked import Label, MarkedGraph
+from exactld.model.input.counts import channel_named
+from exactld.model.input.floats import rounding_error
+from exactld.model.input.tables import States, entries_by_jump, vector_of
+from exactld.model.input.types import Table, Vector
+from exactld.model.input.values import exact_value, is_float, listed
+from exactld.model.observable import graph_of
 
 __all__ = ["pair_rate"]
 
 
-def pair_rate(chain: Chain, nu: Any, flow: Any = None) -> Expr:
-    """H[ν] = Σ ν_ij·log(ν_ij/(μ_i·Π_ij)), with μ_i = Σ_j ν_ij and 0·log 0 = 0.
+def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Expr:
+    """The rate function of the pair measure: H[ν] = Σ ν_ij·log(ν_ij/(μ_i·Π_ij)), with μ_i = Σ_j ν_ij.
 
-    ``nu`` is a matrix or a mapping (i, j) → value. H is infinite unless ν is a balanced probability measure
-    on jumps that one walk can make. For a symbolic ν that may not be balanced, the result is a Piecewise.
+    Parameters
+    ----------
+    chain : Chain
+        The chain.
+    nu : matrix or mapping
+        ν by (from, to), or by (from, to, channel) to tell the channels apart. In continuous time it is the
+        density ρ, by label or in order.
+    flow : matrix or mapping
+        In continuous time, the flow C. The rate is then Σ C_ij·log(C_ij/(ρ_i·Q_ij)) - C_ij + ρ_i·Q_ij.
 
-    In continuous time, pass the density ρ (a list, or a mapping by label) and the ``flow`` C. The rate is
-    Σ C_ij·log(C_ij/(ρ_i·Q_ij)) - C_ij + ρ_i·Q_ij.
+    Returns
+    -------
+    Expr
+        It is oo unless ν is a balanced probability measure on jumps that one walk can make. For a symbolic ν
+        that may not be balanced, it is a Piecewise.
 
+    Raises
+    ------
+    InputError
+        If the arguments do not fit the chain or its clock.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, sections I and II.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.pair_rate(ld.models.two_state(), [[0, 1 / 2], [1 / 2, 0]])
     log(1/p)/2 + log(1/q)/2
@@ -40,20 +64,25 @@ def pair_rate(chain: Chain, nu: Any, flow: Any = None) -> Expr:
         raise InputError(
             "pair_rate takes (chain, nu) in discrete time, and (chain, density, flow) in continuous time."
         )
-    raw, states = (
-        jump_table(chain, nu, "nu") if flow is None else _density_and_flow(chain, nu, flow),
-        chain.states,
+    graph, states = graph_of(chain), States.of(chain.states)
+    raw = _by_edge(
+        graph, entries_by_jump(nu if flow is None else flow, states, "nu" if flow is None else "flow")
     )
-    given = {(i, j): exact_value(value, f"nu({states[i]!r}, {states[j]!r})") for (i, j), value in raw.items()}
+    if flow is not None:
+        raw |= {(i,): value for i, value in vector_of(nu, states, "The density").items()}
+    given = {key: exact_value(x, f"nu({listed(chain.states[i] for i in key[:2])})") for key, x in raw.items()}
     field = Field(given.values())
-    values = {jump: value for jump, value in given.items() if field(value)}
+    values = {key: value for key, value in given.items() if field(value)}
     if any(with_real_symbols(value).is_negative for value in values.values()):
         return oo
-    flows = {(i, j): value for (i, j), value in values.items() if i != j or flow is None}
-    mass = outflows(flows) if flow is None else {i: value for (i, j), value in values.items() if i == j}
-    possible = {(i, j): value for (i, j), value in flows.items() if j in chain._rows[i] and i in mass}
-    constraints = [Add(*mass.values()) - 1, *imbalances(flows).values(), *_kept_apart(chain, mass)]
-    constraints += [value for jump, value in flows.items() if jump not in possible]
+    flows = {key: value for key, value in values.items() if len(key) > 1}
+    mass = (
+        outflows(flows) if flow is None else {key[0]: value for key, value in values.items() if len(key) == 1}
+    )
+    weights = {key: _weight(graph, *key) for key in flows}
+    possible = {key: value for key, value in flows.items() if weights[key] != 0 and key[0] in mass}
+    constraints = [Add(*mass.values()) - 1, *imbalances(flows).values(), *_kept_apart(graph, mass)]
+    constraints += [value for key, value in flows.items() if key not in possible]
     slack = sum(
         (Rational(rounding_error(raw[k])) * max(1, abs(given[k])) for k in raw if is_float(raw[k])), S.Zero
     )
@@ -63,26 +92,45 @@ def pair_rate(chain: Chain, nu: Any, flow: Any = None) -> Expr:
             open_conditions.add(-rest if rest.could_extract_minus_sign() else rest)
         elif rest != 0 and not (slack and abs(rest) <= slack):
             return oo
-    rate = Add(*(value * log(value / mass[i] / chain._rows[i][j]) for (i, j), value in possible.items()))
+    rate = Add(*(value * log(value / mass[key[0]] / weights[key]) for key, value in possible.items()))
     if flow is not None:
-        rate -= Add(*possible.values(), *(density * chain._rows[i][i] for i, density in mass.items()))
+        # Events that keep the state are seen only if the flow is given by channel.
+        by_channel = any(len(key) == 3 for key in raw)
+        seen = (edge for edge in graph.edges(mass) if by_channel or edge.source != edge.target)
+        escapes = outflows({edge: edge.weight for edge in seen})
+        rate -= Add(*possible.values(), *(mass[i] * -escape for i, escape in escapes.items()))
     return Piecewise((rate, And(*(Eq(rest, 0) for rest in open_conditions))), (oo, True))
 
 
-def _density_and_flow(chain: Chain, density: Any, flow: Any) -> dict[tuple[int, int], Any]:
-    """One table, with the density on its diagonal."""
-    table = {(i, j): value for (i, j), value in jump_table(chain, flow, "flow").items() if i != j}
-    if isinstance(density, Mapping) or hasattr(density, "to_dict"):
-        return table | {(chain.index(label),) * 2: value for label, value in density.items()}
-    shares = list(density) if isinstance(density, Iterable) else []
-    if len(shares) != len(chain.states):
-        raise InputError(f"The density needs one value for each of the {len(chain.states)} states.")
-    return table | {(i, i): value for i, value in enumerate(shares)}
+def _by_edge(graph: MarkedGraph, table: dict[tuple[Any, ...], Any]) -> dict[tuple[Any, ...], Any]:
+    """With the chain's own channel names, and without the diagonal of a matrix of flows."""
+    found = {}
+    for (i, j, *channel), value in table.items():
+        if i == j and graph.waits and channel in ([], [None]):
+            continue
+        if channel and (i, j) in table and not (i == j and graph.waits):
+            raise InputError(
+                f"The jumps from {graph.states[i]!r} to {graph.states[j]!r} are given both by channel and in "
+                "all. Give one or the other."
+            )
+        found[(i, j, *(name if name is None else channel_named(graph, name) for name in channel))] = value
+    return found
 
 
-def _kept_apart(chain: Chain, mass: dict[int, Expr]) -> list[Expr]:
+def _weight(graph: MarkedGraph, i: int, j: int, *channel: Label) -> Expr:
+    """Of one channel, or of all together."""
+    return Add(
+        *(
+            graph.weights[edge]
+            for edge in graph.between(i, j)
+            if not channel or graph.channels[edge] == channel[0]
+        )
+    )
+
+
+def _kept_apart(graph: MarkedGraph, mass: dict[int, Expr]) -> list[Expr]:
     """What must vanish, because no walk from the start visits a state, or both of two states."""
-    onward = {i: set(reachable(chain._rows, [i])) for i in mass}
-    in_reach = set(reachable(chain._rows, chain._start))
+    onward = {i: set(reachable(graph.successors, [i])) for i in mass}
+    in_reach = set(graph.in_reach)
     apart = [mass[i] * mass[j] for i, j in combinations(mass, 2) if j not in onward[i] and i not in onward[j]]
     return apart + [value for i, value in mass.items() if i not in in_reach]

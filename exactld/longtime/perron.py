@@ -10,29 +10,27 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from operator import mul
 
-from sympy import Add, Dummy, Expr, Mul, Rational, S, Tuple, ceiling, exp, log
+from sympy import Dummy, Expr, Mul, Rational, S, Tuple, ceiling, exp
 
-from exactld.algebra.binder import ROOT
-from exactld.algebra.closed_form import readable_multiple
-from exactld.algebra.element import Element
-from exactld.algebra.field import Field, is_zero
-from exactld.algebra.generators import with_real_symbols
-from exactld.algebra.interpolation import interpolated_characteristic
-from exactld.algebra.largest_root import LargestRoot, factor_with_largest_root
-from exactld.algebra.linear import Matrix, adjugate, characteristic_polynomial
-from exactld.algebra.quadratic import Quadratic
-from exactld.algebra.spectral_radius import SpectralRadius
-from exactld.algebra.spelling import shortest
-from exactld.algebra.tower import Polynomial, X, coefficients, degree
+from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.largest_root import LargestRoot, factor_with_largest_root
+from exactld.algebra.expressions.spectral_radius import SpectralRadius
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import Field, is_zero
+from exactld.algebra.fields.formatting import shortest
+from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.fields.quadratic import Quadratic
+from exactld.algebra.fields.tower import Polynomial, X, coefficients, degree
+from exactld.algebra.matrices.interpolation import interpolated_characteristic
+from exactld.algebra.matrices.linear import Matrix, adjugate, characteristic_polynomial
+from exactld.algebra.sequences.closed_form import readable_multiple
 from exactld.errors import InputError
 from exactld.finite.structured import has_structure, structured_sums, structured_terms
 from exactld.finite.walks import Walks
-from exactld.model.graph import reachable
-from exactld.model.observable import Observable
-from exactld.model.stochastic import Row, positivity_test
-from exactld.model.tilted import tilted_rows
+from exactld.model.graph.connectivity import is_closed
+from exactld.model.graph.marked import MarkedGraph
 
-__all__ = ["PerronRoot", "perron_root"]
+__all__ = ["PerronRoot", "perron_root", "positivity_test"]
 
 # For a larger matrix of numbers, the polynomial would be past reading and slow to find.
 _LARGEST_WITH_POLYNOMIAL = 40
@@ -46,14 +44,11 @@ class PerronRoot:
 
     def __init__(
         self,
-        rows: Sequence[Row],
-        tilts: Sequence[Expr],
+        walks: Walks,
         is_positive: Callable[[Expr], bool],
-        is_continuous: bool,
         holds_root: Callable[[Expr], bool] | None = None,
     ) -> None:
-        self.walks = Walks(tuple(range(len(rows))), rows, {}, {}, tuple(tilts), is_continuous)
-        self._row_sum = int(not is_continuous)
+        self.walks, self._row_sum = walks, walks.clock.row_sum
         self._is_positive, self._holds_root = is_positive, holds_root
 
     @property
@@ -78,7 +73,8 @@ class PerronRoot:
         if self._is_untilted:
             return field.tower.x - self._row_sum
         factors = [factor for factor, _ in field.factor(self.characteristic.num)]
-        factors = [factor for factor in factors if factor != field.tower.x or self.walks.is_continuous]
+        if self.walks.clock.kernel.vanishes_at_zero:
+            factors = [factor for factor in factors if factor != field.tower.x]
         if len(factors) == 1:
             return factors[0]
         tilted = Tuple(*self.walks.tilts).free_symbols
@@ -86,7 +82,7 @@ class PerronRoot:
             found = factor_with_largest_root(field, factors, dict.fromkeys(tilted, Rational(1, 3)))
             factors = factors if found is None else [found]
         elif self._holds_root is not None:
-            factors = [f for f in factors if self._holds_root(field.speller.collected(f))] or factors
+            factors = [f for f in factors if self._holds_root(field.formatter.collected(f))] or factors
         return reduce(mul, factors)
 
     @cached_property
@@ -97,20 +93,20 @@ class PerronRoot:
         field, factor, size = self.field, self.factor, degree(self.factor)
         if size == 1:
             root = field.x.modulo(factor)
-            return shortest(field.to_sympy(root), field.speller.expanded(root))
+            return shortest(field.to_sympy(root), field.formatter.expanded(root))
         if size == 2:
             return Quadratic(field, factor, True, self._is_positive).root(1)
         if all(part.is_zero() for part in coefficients(factor)[1:-1]):
             return self._positive_root(field.to_sympy((field.x**size).modulo(factor)), size)
-        spellings = [field.speller.expanded(readable_multiple(field, factor))]
+        forms = [field.formatter.expanded(readable_multiple(field, factor))]
         if size == len(rows) and has_structure(self.walks) and structured_terms(self.walks) < 10**4:
-            spellings.append(structured_sums(self.walks, ROOT, S.One)[1])
-        return LargestRoot.as_given(shortest(*spellings))
+            forms.append(structured_sums(self.walks, ROOT, S.One)[1])
+        return LargestRoot.as_given(shortest(*forms))
 
     @property
     def rate(self) -> Expr:
         """The exponential rate of growth."""
-        return self.value if self.walks.is_continuous else logarithm_of(self.value)
+        return self.walks.clock.growth_rate(self.value)
 
     def divided_into(self, numerator: Expr) -> Expr:
         """numerator/Λ, with the fractions inside its sums brought to the front."""
@@ -119,7 +115,7 @@ class PerronRoot:
 
     def _without_polynomial(self) -> Expr:
         rows = self.walks.rows
-        if not self.walks.is_continuous:
+        if all(row[i].is_positive for i, row in enumerate(rows) if i in row):
             return SpectralRadius.of(rows)
         shift = max(ceiling(-row[i]) for i, row in enumerate(rows)) + 1  # which makes the diagonal positive
         return SpectralRadius.of([{**row, i: row[i] + shift} for i, row in enumerate(rows)]) - shift
@@ -160,8 +156,8 @@ class PerronRoot:
             return AlgebraicValue(field, field.tower.x - self._row_sum, self.value, self._is_positive)
         rows = [{j: field(weight) for j, weight in row.items()} for row in self.walks.rows]
         candidates = [factor for factor, _ in field.factor(characteristic_polynomial(field.x, rows).num)]
-        own = self.field.speller.collected(self.factor)
-        factor = reduce(mul, (f for f in candidates if _share_a_root(own, field.speller.collected(f))))
+        own = self.field.formatter.collected(self.factor)
+        factor = reduce(mul, (f for f in candidates if _share_a_root(own, field.formatter.collected(f))))
         return AlgebraicValue(field, factor, self.value, self._is_positive)
 
 
@@ -188,14 +184,14 @@ class AlgebraicValue:
         field = self._field
         function = function.shortened(self._factor)
         if degree(self._factor) != 2:
-            spellings = [field.to_sympy(function)]
+            forms = [field.to_sympy(function)]
             *_, second, top = field.element(self._factor).coefficients()
             centre = -second / (top * degree(self._factor))
             # Measured from the mean of the roots, as from a stay that all states share, it may be shorter.
             if centre.den.is_one() and not centre.num.is_constant() and len(centre.num) <= 4:
                 shifted = field.to_sympy(function.composed(X, (field.x + centre).num))
-                spellings.append(shifted.xreplace({ROOT: ROOT - field.to_sympy(centre)}))
-            return shortest(*spellings).xreplace({ROOT: self._value})
+                forms.append(shifted.xreplace({ROOT: ROOT - field.to_sympy(centre)}))
+            return shortest(*forms).xreplace({ROOT: self._value})
         roots = Quadratic(field, self._factor, True, self._is_positive)
         if (
             degree(function.den) == 0
@@ -210,33 +206,30 @@ def _share_a_root(first: Expr, second: Expr) -> bool:
     return degree(field.tower.gcd(field(first).num, field(second).num)) > 0
 
 
-def perron_root(obs: Observable, tilts: Sequence[Expr], states: Sequence[int]) -> PerronRoot:
-    """The Perron root of W on one class of the chain."""
-    is_positive = positivity_test(obs.lifted.edges.values())
-    is_closed = len(reachable(obs.lifted._rows, states)) == len(states)
+def perron_root(graph: MarkedGraph, tilts: Sequence[Expr], states: Sequence[int]) -> PerronRoot:
+    """The Perron root of W on one class of the graph."""
 
     def holds_root(factor: Expr) -> bool:
         # On a closed class the root at s = 0 is the sum of a row, whatever the parameters.
         if all(tilt.is_Symbol for tilt in tilts) and len(set(tilts)) == len(tilts):
-            return is_zero(factor.xreplace({ROOT: S(obs.chain._row_sum), **dict.fromkeys(tilts, S.Zero)}))
+            return is_zero(factor.xreplace({ROOT: S(graph.clock.row_sum), **dict.fromkeys(tilts, S.Zero)}))
         free = [Dummy() for _ in tilts]
-        general = perron_root(obs, free, states)
-        here = general.field.speller.collected(general.factor).xreplace(dict(zip(free, tilts, strict=True)))
+        general = perron_root(graph, free, states)
+        here = general.field.formatter.collected(general.factor).xreplace(dict(zip(free, tilts, strict=True)))
         return _share_a_root(here, factor)
 
+    walks = Walks.among(graph, tilts, states)
     return PerronRoot(
-        tilted_rows(obs, tilts, states),
-        tilts,
-        is_positive,
-        obs.is_continuous,
-        holds_root if is_closed else None,
+        walks, positivity_test(graph), holds_root if is_closed(graph.successors, states) else None
     )
 
 
-def logarithm_of(positive: Expr) -> Expr:
-    """log, with the exponential factors taken out."""
-    factors = Mul.make_args(positive)
-    taken = [f for f in factors if isinstance(f, exp) and with_real_symbols(f.exp).is_real]
-    rest = Mul(*(factor for factor in factors if factor not in taken))
-    is_root = rest.is_Pow and rest.exp.is_Rational and abs(rest.exp.p) == 1 and rest.exp != -1
-    return Add(*(factor.exp for factor in taken), rest.exp * log(rest.base) if is_root else log(rest))
+def positivity_test(graph: MarkedGraph) -> Callable[[Expr], bool]:
+    """A test of whether a quantity is positive wherever the weights of the graph are."""
+    known = {weight.as_content_primitive()[1] for weight in graph.weights.distinct if not weight.is_number}
+    stand_ins = {value: Dummy(positive=True) for value in known}
+
+    def is_positive(quantity: Expr) -> bool:
+        return bool(with_real_symbols(quantity.as_content_primitive()[1].xreplace(stand_ins)).is_positive)
+
+    return is_positive

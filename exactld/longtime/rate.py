@@ -2,37 +2,64 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from sympy import Add, And, Dummy, Eq, Expr, Matrix, Min, Piecewise, S, oo
 
 from exactld import symbols
-from exactld.algebra.legendre import Curvature, LegendreTransform, Maximizer
-from exactld.algebra.span import Span
+from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
+from exactld.algebra.fields.span import Span
 from exactld.errors import InputError
+from exactld.finite.walks import Walks
 from exactld.limit import limits
 from exactld.longtime.closed_rate import Solution, solve_in_radicals
-from exactld.longtime.cumulants import scaled_cumulant
-from exactld.longtime.cycles import Extreme, extreme_mean, extreme_rate
+from exactld.longtime.cumulants import cumulant_rate
+from exactld.longtime.cycles import Extreme, extreme_mean
 from exactld.longtime.dominant import only_recurring_class
-from exactld.longtime.perron import PerronRoot, perron_root
+from exactld.longtime.perron import PerronRoot, perron_root, positivity_test
 from exactld.model.arguments import single_count, variable
-from exactld.model.chain import Chain
-from exactld.model.observable import Observable
-from exactld.model.stochastic import positivity_test
-from exactld.model.tilted import independent_increments
+from exactld.model.graph.columns import Column
+from exactld.model.graph.lumping import lumped_if_it_pays
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.tilting import convergence, where_convergent
+from exactld.model.input.types import Value
+from exactld.model.observable import Observable, graph_of
 
-__all__ = ["Conjugation", "rate_function"]
+__all__ = ["LegendreProblem", "rate_function"]
+
+_TILT = Dummy("s")
 
 
-def rate_function(obs: Observable, c: Any = symbols.c) -> Expr:
-    """I(c), such that P(A_n/n ≈ c) decays like exp(-n·I(c)).
+def rate_function(obs: Observable, c: Value = symbols.c) -> Expr:
+    """The rate function I(c), such that P(A_n/n ≈ c) decays like exp(-n·I(c)).
 
-    It is a Piecewise: a formula inside the support, finite values at its two ends, and oo beyond. The formula
-    is in radicals if λ'(s) = c is at most quadratic, and otherwise a ``LegendreTransform``. In continuous
-    time c is per unit of time, and the support may have no ends.
+    Parameters
+    ----------
+    obs : Observable
+        A single count, whose values are numbers or multiples of one symbol.
+    c : value
+        The total per step, or per unit of time.
 
+    Returns
+    -------
+    Expr
+        A Piecewise: a formula inside the support, the values at its ends if it has any, and oo beyond. The
+        formula is in radicals if λ'(s) = c is at most quadratic, and otherwise a ``LegendreTransform``.
+
+    Raises
+    ------
+    InputError
+        If a walk can stay in more than one class, or symbols leave the support open.
+    LimitError
+        If the result would be too large.
+
+    References
+    ----------
+    H. Touchette, "The large deviation approach to statistical mechanics", Phys. Rep. 478 (2009) 1.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> heads = ld.occupation(ld.Chain([["1 - p", "p"]] * 2), 1)
     >>> ld.rate_function(heads).args[0]
@@ -41,7 +68,7 @@ def rate_function(obs: Observable, c: Any = symbols.c) -> Expr:
     (-log(p), oo)
     """
     c = variable("c", c, single_count(obs, "rate_function").parameters)
-    problem = Conjugation(obs, "rate_function")
+    problem = LegendreProblem(graph_of(obs), "rate_function")
     level = c / problem.unit
     low, high = problem.ends
     cases = [
@@ -58,64 +85,96 @@ def rate_function(obs: Observable, c: Any = symbols.c) -> Expr:
     return Piecewise(*cases, (oo, True))
 
 
-class Conjugation:
+class LegendreProblem:
     """The Legendre problem on the one recurring class, for the count measured in ``unit``.
 
     The unit is chosen so that the values of f are rational, if they are all multiples of one quantity.
     """
 
-    def __init__(self, obs: Observable, function: str) -> None:
-        self.states = only_recurring_class(obs.lifted, function)
+    def __init__(self, graph: MarkedGraph, function: str) -> None:
+        self.whole = lumped_if_it_pays(graph)
+        self.states = only_recurring_class(self.whole, function)
         limits.check("states", len(self.states), function, "scgf at a number s needs no polynomial.")
-        (table,) = independent_increments(obs)
-        values = {(i, j): table.get((i, j), S.Zero) for i in self.states for j in obs.lifted._rows[i]}
-        self.unit = _common_unit(list(values.values()))
-        span = Span([*values.values(), self.unit])
-        if self.unit != 1:
-            axis = next(k for k, times in enumerate(span.coordinates[self.unit]) if times)
-            size = S(span.coordinates[self.unit][axis])
-            values = {jump: span.coordinates[f][axis] / size for jump, f in values.items()}
-        if not all(f.is_number for f in values.values()):
+        inside = self.whole.restricted(self.states, {self.states[0]: S.One}).by_outcome()
+        if convergence(self.whole, [_TILT]) != convergence(inside, [_TILT]):
+            raise InputError(
+                f"{function} cannot leave out the way into the recurring class here, since a random value on "
+                "it has a tail heavy enough to change the rate. Start the chain inside that class."
+            )
+        counted = (*inside.increments.distinct, *inside.dwell.distinct)
+        self._is_random = any(increment.variables for increment in counted)
+        values = [increment.amount() for increment in counted]
+        self.unit = S.One if self._is_random else _common_unit(values)
+        self.graph = inside if self.unit == 1 else _in_units(inside, values, self.unit)
+        counted = (*self.graph.increments.distinct, *self.graph.dwell.distinct)
+        extremes = [[increment.extreme(sign)[0] for increment in counted] for sign in (-1, 1)]
+        if not all(f.is_number for side in extremes if not any(f.is_infinite for f in side) for f in side):
             raise InputError(
                 f"{function} needs values of f that are numbers, or multiples of one symbol: otherwise the "
                 "ends of the support depend on the symbols. Give them values with subs."
             )
-        self.values = values
-        self.obs = Observable(obs.lifted, [values], obs.names)
+        self._is_rational = all(increment.amount().is_Rational for increment in counted)
 
     @cached_property
     def ends(self) -> tuple[Extreme, Extreme]:
-        extreme = extreme_rate if self.obs.is_continuous else extreme_mean
-        return extreme(self.values, self.states, -1), extreme(self.values, self.states, 1)
+        return extreme_mean(self.graph, -1), extreme_mean(self.graph, 1)
+
+    def cumulant(self, order: int) -> Expr:
+        return cumulant_rate(self.graph, (order,))
+
+    def root(self, tilt: Expr) -> PerronRoot:
+        return perron_root(self.graph, [tilt], range(len(self.states)))
 
     def rate_at(self, end: Extreme) -> Expr:
         """The cost of keeping to the cycles of extreme mean."""
-        rows, is_positive = self.obs.lifted._rows, positivity_test(self.obs.lifted.edges.values())
+        is_positive = positivity_test(self.graph)
         blocks = (
-            [{part.index(j): rows[i][j] for j in end.graph[i] if j in part} for i in part]
-            for part in end.classes
+            Walks(tuple(range(len(rows))), rows, {}, {}, (), self.graph.clock, {}) for rows in end.blocks
         )
-        return Min(*(-PerronRoot(block, [], is_positive, self.obs.is_continuous).rate for block in blocks))
+        return Min(*(-PerronRoot(block, is_positive).rate for block in blocks))
 
     def at(self, c: Expr) -> Solution:
         """The rate and the tilt at a point inside the support."""
-        tilt, slope = Dummy("s"), Dummy("c")
         ends = self.ends[0].mean, self.ends[1].mean
-        if all(f.is_Rational for f in self.values.values()):
-            chain, meanings = _linear_in_parameters(self.obs.lifted, self.states)
-            obs = Observable(chain, [self.values], self.obs.names)
-            probabilities = [p for (a, _), p in chain.edges.items() if chain.index(a) in self.states]
-            root = perron_root(obs, [tilt], self.states)
-            if root.is_small and (
-                found := solve_in_radicals(root, probabilities, slope, scaled_cumulant(obs, 1), ends)
-            ):
-                found = Solution(*(part.xreplace({slope: c, **meanings}) for part in found))
-                if not any(part.has(S.NaN, S.ComplexInfinity) for part in found):
-                    return found
-        function = perron_root(self.obs, [tilt], self.states).rate
+        if self._is_rational and (found := self._in_radicals(c, ends)):
+            return found
+        function = self.root(_TILT).rate
+        if self._is_random and (found := self._for_normal_total(function, c)):
+            return found
+        function = where_convergent(function, convergence(self.graph, [_TILT]))
         return Solution(
-            *(kind(function, tilt, c, *ends) for kind in (LegendreTransform, Maximizer, Curvature))
+            *(kind(function, _TILT, c, *ends) for kind in (LegendreTransform, Maximizer, Curvature))
         )
+
+    def _in_radicals(self, c: Expr, ends: tuple[Expr, Expr]) -> Solution | None:
+        slope = Dummy("c")
+        graph, meanings = _linear_in_parameters(self.graph)
+        root = perron_root(graph, [_TILT], range(len(self.states)))
+        found = root.is_small and solve_in_radicals(
+            root, graph.weights.distinct, slope, cumulant_rate(graph, (1,)), ends
+        )
+        if not found:
+            return None
+        found = Solution(*(part.xreplace({slope: c, **meanings}) for part in found))
+        return None if any(part.has(S.NaN, S.ComplexInfinity) for part in found) else found
+
+    def _for_normal_total(self, function: Expr, c: Expr) -> Solution | None:
+        """Exact if λ is a parabola; and at the mean, where an MGF may be 0/0."""
+        excess = c - self.cumulant(1)
+        if excess != 0 and not function.is_polynomial(_TILT):
+            return None
+        variance = self.cumulant(2)
+        return Solution(excess**2 / (2 * variance), excess / variance, variance)
+
+
+def _in_units(graph: MarkedGraph, values: list[Expr], unit: Expr) -> MarkedGraph:
+    """With each value divided by a unit of which it is a rational multiple."""
+    span = Span([*values, unit])
+    axis = next(k for k, times in enumerate(span.coordinates[unit]) if times)
+    size = S(span.coordinates[unit][axis])
+    return replace(graph, start_increments={}).mapped(
+        lambda counted: counted.map(lambda f: span.coordinates[f][axis] / size)
+    )
 
 
 def _common_unit(values: list[Expr]) -> Expr:
@@ -127,26 +186,26 @@ def _common_unit(values: list[Expr]) -> Expr:
     return -unit if (unit.is_negative if unit.is_number else unit.could_extract_minus_sign()) else unit
 
 
-def _linear_in_parameters(chain: Chain, states: list[int]) -> tuple[Chain, dict[Expr, Expr]]:
-    """The chain with a new parameter for each entry if some are not linear, and what those stand for."""
-    entries = [p for i in states for p in chain._rows[i].values()]
-    if all(
-        p.is_Rational
-        or (
-            p.is_polynomial()
-            and (poly := p.as_poly()) is not None
-            and poly.is_linear
-            and all(g.is_Symbol for g in poly.gens)
-        )
-        for p in entries
-    ):
-        return chain, {}
+def _linear_in_parameters(graph: MarkedGraph) -> tuple[MarkedGraph, dict[Expr, Expr]]:
+    """The graph with a new parameter for each weight if some are not linear, and what those stand for."""
+    if all(map(_is_linear, graph.weights.distinct)):
+        return graph, {}
     names: dict[Expr, Expr] = {}
-    rows = list(chain._rows)
-    for i in states:
-        rest = i if chain.is_continuous else max(rows[i], key=lambda j, row=rows[i]: row[j].count_ops())  # type: ignore[misc]
-        row = {
-            j: p if p.is_Rational else names.setdefault(p, Dummy()) for j, p in rows[i].items() if j != rest
-        }
-        rows[i] = dict(sorted({**row, rest: chain._row_sum - Add(*row.values())}.items()))
-    return chain._from_checked(chain.states, tuple(rows), chain.start), {name: p for p, name in names.items()}
+    weights: list[Expr] = []
+    for state in range(len(graph.states)):
+        row = [graph.weights[edge] for edge in graph.leaving(state)]
+        # Probabilities sum to 1, so the longest follows from the others. Rates are all free.
+        dependent = None if graph.waits else row.index(max(row, key=lambda weight: weight.count_ops()))
+        row = [
+            S.Zero if k == dependent else p if p.is_Rational else names.setdefault(p, Dummy())
+            for k, p in enumerate(row)
+        ]
+        weights += [1 - Add(*row) if k == dependent else p for k, p in enumerate(row)]
+    return replace(graph, weights=Column.of(weights)), {name: p for p, name in names.items()}
+
+
+def _is_linear(weight: Expr) -> bool:
+    poly = weight.as_poly() if weight.is_polynomial() else None
+    return bool(
+        weight.is_Rational or (poly is not None and poly.is_linear and all(g.is_Symbol for g in poly.gens))
+    )

@@ -4,17 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from math import prod
-from typing import Any
+from typing import Any, TypeVar
 
 from sympy import Expr
 
 from exactld import symbols
 from exactld.errors import InputError
 from exactld.limit import limits
-from exactld.model.observable import Observable, require_observable
-from exactld.model.values import exact_value, listed, whole_number
+from exactld.model.chain import Chain
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.tilting import convergence
+from exactld.model.input.values import exact_value, listed, whole_number
+from exactld.model.observable import Observable, graph_of, require_observable
 
-__all__ = ["choice", "duration", "orders", "single_count", "step_count", "tilt_values", "variable"]
+__all__ = [
+    "choice",
+    "duration",
+    "orders",
+    "single_count",
+    "step_count",
+    "stepping_graph",
+    "tilt_values",
+    "variable",
+]
+
+
+Option = TypeVar("Option", bound=str)
 
 
 def variable(name: str, given: Any, taken: Iterable[Expr]) -> Expr:
@@ -41,7 +56,7 @@ def step_count(given: Any, taken: Iterable[Expr]) -> Expr:
 
 def duration(obs: Observable, n: Any, t: Any, taken: Iterable[Expr]) -> Expr:
     """The number of jumps, or in continuous time the time, which may be given in the place of ``n``."""
-    if not obs.is_continuous:
+    if not graph_of(obs).clock.is_continuous:
         if t is not None:
             raise InputError("This chain is in discrete time: pass n, the number of jumps, and not t.")
         return step_count(n, taken)
@@ -57,6 +72,7 @@ def duration(obs: Observable, n: Any, t: Any, taken: Iterable[Expr]) -> Expr:
 
 def tilt_values(obs: Observable, s: Any) -> tuple[Expr, ...]:
     """One value for each tilt. A joint observable takes a sequence, a mapping tilt → value, or 0."""
+    require_observable(obs)
     if isinstance(s, Mapping):
         by_name = {str(tilt): value for tilt, value in s.items()}
         given = [by_name.pop(str(tilt), tilt) for tilt in obs.tilts]
@@ -72,10 +88,12 @@ def tilt_values(obs: Observable, s: Any) -> tuple[Expr, ...]:
         raise InputError(
             f"s needs one value for each of the tilts {listed(obs.tilts)}, but has {len(given)}."
         )
-    return tuple(variable("s", value, obs.parameters) for value in given)
+    tilts = tuple(variable("s", value, obs.parameters) for value in given)
+    convergence(graph_of(obs), tilts)
+    return tilts
 
 
-def choice(name: str, given: Any, allowed: Iterable[str]) -> str:
+def choice(name: str, given: Option, allowed: Iterable[str]) -> Option:
     allowed = list(allowed)
     if not isinstance(given, str) or given not in allowed:
         raise InputError(f"{name} is {given!r}. It must be one of {listed(allowed)}.")
@@ -101,3 +119,9 @@ def single_count(obs: Observable, function: str) -> Observable:
     if len(require_observable(obs).tilts) > 1:
         raise InputError(f"{function} takes one count at a time, but this observable has {len(obs.tilts)}.")
     return obs
+
+
+def stepping_graph(model: Chain | Observable, function: str, instead: str) -> MarkedGraph:
+    """The graph, for a function that needs discrete time."""
+    graph_of(model).clock.require_steps(function, instead)
+    return graph_of(model)

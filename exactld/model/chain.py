@@ -5,77 +5,180 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
-from sympy import Add, Expr, ImmutableMatrix, ImmutableSparseMatrix, S, Symbol
+from sympy import Expr, ImmutableMatrix, S, Symbol
 
-from exactld.algebra.field import Field
+from exactld.algebra.fields.field import Field
 from exactld.errors import InputError
-from exactld.model.graph import closed_classes
-from exactld.model.stochastic import (
-    Row,
-    check_linear_system,
-    checked_rows,
-    named_parameters,
-    nonnegative_entries,
-    stationary_law,
-    sums_to_one,
-)
-from exactld.model.tables import labelled_rows
-from exactld.model.values import Label, listed, substitution
+from exactld.model.graph.clock import DISCRETE, Clock
+from exactld.model.graph.connectivity import classes, closed_classes, is_closed, period
+from exactld.model.graph.marked import Label, MarkedGraph, Row
+from exactld.model.graph.tilting import as_matrix, plain_rows
+from exactld.model.input.rows import Probabilities, Rows, named_parameters, start_row
+from exactld.model.input.rules import Rule, explored
+from exactld.model.input.tables import States, table_of, vector_of
+from exactld.model.input.types import Start, Substitution, Table, Value
+from exactld.model.input.values import listed, substitution
+from exactld.model.stationary import solvable_rows, stationary_law
+from exactld.records import Immutable, Record
 
-__all__ = ["Chain", "Immutable", "require_chain", "require_discrete"]
+__all__ = ["Chain", "CommunicatingClass", "chain_of", "require_chain"]
+
+Kind = TypeVar("Kind", bound="Chain")
 
 
-class Immutable:
-    """Refuses assignment. Subclasses fill ``vars(self)`` once."""
+@dataclass(frozen=True)
+class CommunicatingClass(Record):
+    """States that can all reach each other. ``Chain.classes`` lists them.
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"A {type(self).__name__} cannot be changed; make a new one.")
+    Attributes
+    ----------
+    states : tuple
+        Their labels.
+    closed : bool
+        Whether no jump leaves them.
+    period : int or None
+        The greatest common divisor of the lengths of their cycles. It is 1 in continuous time, and None for a
+        state to which no walk returns.
+    """
 
-    def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)
+    states: tuple[Label, ...]
+    closed: bool
+    period: int | None
 
 
 class Chain(Immutable):
     """A finite Markov chain with exact transition probabilities, and where it starts.
 
-    ``P`` is a square table whose rows are "from" (lists, SymPy, NumPy, SciPy or pandas), a mapping
-    (from, to) → probability, a mapping of rows, a NetworkX graph, or a chain of sympy.stats or PyDTMC.
-    ``states`` are the labels, 0…N-1 by default. ``start`` is a label or a mapping label → probability, the
-    first state by default. ``normalize`` divides each row by its sum.
+    Parameters
+    ----------
+    P : table
+        The probabilities, rows being "from": lists, a SymPy, NumPy, SciPy or pandas table, a mapping of rows,
+        a NetworkX graph, a chain of sympy.stats or PyDTMC, or a mapping (from, to) → probability. Keys
+        (from, to, name), like a multigraph's keys, give several channels between two states.
+    states : iterable of labels, optional
+        The labels. By default they are the table's own, or 0…N-1.
+    start : label, mapping or vector, optional
+        One state, or the probability of each. By default it is the first state.
+    normalize : bool
+        Divide each row by its sum.
+    check : bool
+        False takes the rows as valid, for exact input that is known to be.
 
-    >>> chain = Chain([[0.9, 0.1], ["q", "1 - q"]], states=["dry", "wet"])
+    Attributes
+    ----------
+    states : tuple
+        The labels, in the order of the rows.
+    parameters : tuple of Symbol
+        The symbols in the probabilities and in the start distribution.
+
+    Raises
+    ------
+    InputError
+        If an entry is not a probability, a row does not sum to 1, or the labels do not fit the table.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> chain = ld.Chain([[0.9, 0.1], ["q", "1 - q"]], states=["dry", "wet"])
     >>> chain.matrix
     Matrix([
     [9/10,  1/10],
     [   q, 1 - q]])
-    >>> chain.subs(q=1 / 3).stationary()
-    {'dry': 10/13, 'wet': 3/13}
     """
 
     is_continuous = False
-    _row_sum = 1
-    """Also the dominant eigenvalue when nothing is tilted."""
     states: tuple[Label, ...]
     parameters: tuple[Symbol, ...]
-    """The symbols in the probabilities and in the start distribution."""
-    _rows: tuple[Row, ...]
-    _start: Row
+    _clock: Clock = DISCRETE
+    _rules: type[Rows] = Probabilities
+    _graph: MarkedGraph
 
     def __init__(
-        self, P: Any, states: Iterable[Label] | None = None, start: Any = None, normalize: bool = False
+        self,
+        P: Table,
+        states: Iterable[Label] | None = None,
+        start: Start = None,
+        normalize: bool = False,
+        *,
+        check: bool = True,
     ) -> None:
-        labels, raw = labelled_rows(P, states)
-        self._fill(labels, tuple(checked_rows(raw, labels, normalize)), start)
+        edges = (self._rules if check else Rows)(table_of(P, states), normalize).checked()
+        vars(self).update(states=edges.states)
+        self._fill(MarkedGraph.unmarked(edges, self._clock, self._start_row(start)))
+
+    def _fill(self, graph: MarkedGraph) -> None:
+        parameters = named_parameters([*graph.weights.distinct, *graph.start.values()])
+        vars(self).update(states=graph.states, _graph=graph, parameters=parameters)
+
+    @classmethod
+    def from_rule(
+        cls: type[Kind], rule: Rule, start: Label | Mapping[Any, Value], normalize: bool = False
+    ) -> Kind:
+        """The chain on all the states that a rule reaches from the start.
+
+        Parameters
+        ----------
+        rule : callable
+            ``rule(state)`` gives a mapping next state → weight, or pairs (next state, weight), which add up
+            if a state comes twice. A weight that is a dict name → weight gives channels.
+        start : label or mapping
+            One state, or the probability of each.
+        normalize : bool
+            As for the constructor.
+
+        Returns
+        -------
+        Chain
+            Its states are in the order in which a breadth-first search finds them.
+
+        Raises
+        ------
+        InputError
+            If the rule gives anything else, or weights that are not valid.
+        LimitError
+            If it reaches more than ``limits.explored_states`` states.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ruin = ld.Chain.from_rule(lambda k: {k + 1: "p", k - 1: "1 - p"} if 0 < k < 3 else {k: 1}, 1)
+        >>> ruin.states
+        (1, 2, 0, 3)
+        """
+        return cls(explored(rule, start if isinstance(start, Mapping) else [start]), None, start, normalize)
 
     @classmethod
     def fit(cls, sequence: Iterable[Label]) -> Chain:
-        """The maximum-likelihood chain for an observed sequence, started at its first symbol.
+        """The maximum-likelihood chain for an observed sequence.
 
-        >>> Chain.fit("abbab")
+        Parameters
+        ----------
+        sequence : iterable of labels
+            The states, in the order in which they were seen.
+
+        Returns
+        -------
+        Chain
+            Its probabilities are the relative frequencies of the jumps, and it starts at the first symbol.
+
+        Raises
+        ------
+        InputError
+            If the sequence has a gap, or a state that occurs only at its very end.
+
+        References
+        ----------
+        P. Billingsley, "Statistical methods in Markov chains", Ann. Math. Statist. 32 (1961) 12.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ld.Chain.fit("abbab")
         Chain([[0, 1], [1/2, 1/2]], states=['a', 'b'], start='a')
         """
         symbols = list(sequence) if isinstance(sequence, Iterable) else []
@@ -98,130 +201,208 @@ class Chain(Immutable):
             states = sorted(states)  # type: ignore[type-var]
         return cls(Counter(pairwise(symbols)), states, symbols[0], normalize=True)
 
-    def _fill(self, states: tuple[Label, ...], rows: tuple[Row, ...], start: Any) -> None:
-        vars(self).update(states=states, _rows=rows)
-        vars(self).update(_start=self._start_row(start))
-        vars(self).update(
-            parameters=named_parameters(p for row in (*rows, self._start) for p in row.values())
-        )
-
     @cached_property
-    def _positions(self) -> dict[Label, int]:
-        return {label: k for k, label in enumerate(self.states)}
+    def _positions(self) -> States:
+        return States.of(self.states)
 
     def index(self, label: Label) -> int:
-        """The row of a state."""
-        try:
-            return self._positions[label]
-        except (KeyError, TypeError):
-            raise InputError(f"There is no state {label!r}. The states are {listed(self.states)}.") from None
+        """The row of a state.
+
+        Parameters
+        ----------
+        label : label
+            The state.
+
+        Returns
+        -------
+        int
+            Its place in ``states``.
+
+        Raises
+        ------
+        InputError
+            If there is no such state.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ld.models.two_state().index(2)
+        1
+        """
+        return self._positions.row(label)
 
     def _start_row(self, start: Any) -> Row:
         if start is None:
             return {0: S.One}
-        if hasattr(start, "to_dict"):  # a pandas Series
-            start = start.to_dict()
-        if isinstance(start, list) or getattr(start, "shape", None):
-            raise InputError("start must be one label, or a mapping from labels to probabilities.")
-        if not isinstance(start, Mapping):
-            return {self.index(start): S.One}
-        raw = {self.index(label): weight for label, weight in start.items()}
-        row = nonnegative_entries(raw, lambda j: f"The start probability of {self.states[j]!r}")
-        if not sums_to_one(row, raw):
-            raise InputError(f"The start probabilities sum to {Add(*row.values())}. They must sum to 1.")
-        return row
+        is_vector = isinstance(start, Mapping | list) or getattr(start, "shape", None)
+        if is_vector or (
+            isinstance(start, tuple) and not any(isinstance(label, tuple) for label in self.states)
+        ):
+            return start_row(vector_of(start, self._positions, "start"), self.states)
+        return {self.index(start): S.One}
 
     @cached_property
     def matrix(self) -> ImmutableMatrix:
-        """The transition matrix Π, or the generator Q, rows being "from"."""
-        entries = {(i, j): value for i, row in enumerate(self._rows) for j, value in row.items()}
-        return ImmutableMatrix(ImmutableSparseMatrix(len(self.states), len(self.states), entries))
+        """The transition matrix Π, or the generator Q, rows being "from". Channels are summed."""
+        return as_matrix(plain_rows(self._graph, range(len(self.states))))
 
     @property
     def start(self) -> dict[Label, Expr]:
         """The probability of each state that the chain may start in."""
-        return {self.states[i]: weight for i, weight in self._start.items()}
+        return {self.states[i]: weight for i, weight in self._graph.start.items()}
 
     @property
     def edges(self) -> dict[tuple[Label, Label], Expr]:
-        """The probability, or rate, of each possible jump, in row order."""
+        """The probability, or rate, of each possible jump, in row order. Channels are summed."""
+        rows, labels = plain_rows(self._graph, range(len(self.states))), self.states
         return {
-            (a, self.states[j]): p
-            for a, row in zip(self.states, self._rows, strict=True)
-            for j, p in row.items()
-            if not (self.is_continuous and self.states[j] == a)
+            (labels[i], labels[j]): weight
+            for i, row in enumerate(rows)
+            for j, weight in row.items()
+            if i != j or not self._graph.waits
         }
 
-    def started_at(self, start: Any) -> Chain:
-        """The same chain with another start state or start distribution."""
-        return self._from_checked(self.states, self._rows, start)
+    @property
+    def channels(self) -> dict[tuple[Label, Label, Label], Expr]:
+        """The weight of each (from, to, name), events included. A jump without a name has None."""
+        return {self._graph.key(edge): edge.weight for edge in self._graph.edges()}
 
-    @classmethod
-    def _from_checked(cls, states: tuple[Label, ...], rows: tuple[Row, ...], start: Any) -> Chain:
-        """For rows that are known to be valid."""
-        chain = object.__new__(cls)
-        chain._fill(states, rows, start)
-        return chain
-
-    def subs(self, *args: Any, **named: Any) -> Chain:
-        """The chain with values for some parameters, given as to SymPy's ``subs`` or as name=value."""
-        values = substitution(args, named, self.parameters)
-        edges, start = (
-            {key: weight.subs(values, simultaneous=True) for key, weight in table.items()}
-            for table in (self.edges, self.start)
+    @cached_property
+    def classes(self) -> tuple[CommunicatingClass, ...]:
+        """The communicating classes, each with ``states``, ``closed`` and ``period``."""
+        graph = self._graph.successors
+        return tuple(
+            CommunicatingClass(
+                tuple(self.states[i] for i in part), is_closed(graph, part), period(graph, part) or None
+            )
+            for part in classes(graph, range(len(self.states)))
         )
-        return type(self)(edges, self.states, start)
+
+    def started_at(self, start: Start) -> Chain:
+        """The same chain with another start.
+
+        Parameters
+        ----------
+        start : label, mapping or vector
+            One state, or the probability of each.
+
+        Returns
+        -------
+        Chain
+            A copy.
+
+        Raises
+        ------
+        InputError
+            If there is no such state, or the probabilities do not sum to 1.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ld.models.two_state().started_at([1 / 4, 3 / 4]).start
+        {1: 1/4, 2: 3/4}
+        """
+        return chain_of(replace(self._graph, start=self._start_row(start)))
+
+    def subs(self, *args: Substitution, **named: Value) -> Chain:
+        """The chain with values for some parameters.
+
+        Parameters
+        ----------
+        *args, **named
+            As for SymPy's ``subs``, or as name=value. Parameters are matched by name.
+
+        Returns
+        -------
+        Chain
+            A copy, without the jumps whose weight has become 0.
+
+        Raises
+        ------
+        InputError
+            If there is no such parameter, or a weight becomes negative.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ld.models.two_state().subs(p=0.1, q=1 / 3)
+        Chain([[9/10, 1/10], [1/3, 2/3]], states=[1, 2], start=1)
+        """
+        values = substitution(args, named, self.parameters)
+        weights = self._graph.weights.map(lambda weight: weight.subs(values, simultaneous=True))
+        start = {label: weight.subs(values, simultaneous=True) for label, weight in self.start.items()}
+        return type(self)(replace(self._graph, weights=weights), None, start)
 
     def stationary(self) -> dict[Label, Expr]:
-        """The stationary law, which must be unique."""
-        closed = closed_classes(self._rows, range(len(self.states)))
+        """The stationary law.
+
+        Returns
+        -------
+        dict
+            The probability of each label.
+
+        Raises
+        ------
+        InputError
+            If it is not unique.
+        LimitError
+            If the linear system is too large.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ld.models.two_state().stationary()
+        {1: q/(p + q), 2: p/(p + q)}
+        """
+        closed = closed_classes(self._graph.successors, range(len(self.states)))
         if len(closed) > 1:
             first, second = (listed(self.states[i] for i in part) for part in closed[:2])
             raise InputError(
                 f"The stationary law is not unique: the chain never leaves the states {first}, nor "
                 f"the states {second}. Make a chain of one closed class."
             )
-        states = closed[0]
-        check_linear_system(self._rows, states)
-        field = Field(value for i in states for value in self._rows[i].values())
+        rows = solvable_rows(self._graph, closed[0])
+        field = Field(value for row in rows for value in row.values())
         law = stationary_law(
-            field,
-            [
-                {k: field(self._rows[i][j]) for k, j in enumerate(states) if j in self._rows[i]}
-                for i in states
-            ],
-            self._row_sum,
+            field, [{j: field(w) for j, w in row.items()} for row in rows], self._clock.row_sum
         )
-        found = dict(zip(states, map(field.to_sympy, law), strict=True))
+        found = dict(zip(closed[0], map(field.to_sympy, law), strict=True))
         return {label: found.get(i, S.Zero) for i, label in enumerate(self.states)}
 
     def _key(self) -> tuple[Any, ...]:
-        return self.states, tuple(tuple(row.items()) for row in (*self._rows, self._start))
+        graph = self._graph
+        arrays = graph.offsets.tobytes(), graph.targets.tobytes(), graph.channels, graph.weights
+        return self.states, *arrays, tuple(graph.start.items())
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._key() == other._key()
+        return other is self or (type(other) is type(self) and self._key() == other._key())
 
     def __hash__(self) -> int:
         return hash(self._key())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), check=False), (self.channels, self.states, self.start)
+
     def __repr__(self) -> str:
-        start = dict(self.start) if len(self._start) > 1 else next(iter(self.start))
+        kind, graph = type(self).__name__, self._graph
         if len(self.states) > 12:
-            return (
-                f"<{type(self).__name__} with {len(self.states)} states and {len(self.edges)} possible jumps>"
-            )
-        return f"{type(self).__name__}({self.matrix.tolist()}, states={list(self.states)}, start={start!r})"
+            return f"<{kind} with {len(self.states)} states and {len(graph.targets)} possible jumps>"
+        start = dict(self.start) if len(graph.start) > 1 else next(iter(self.start))
+        table: Any = self.matrix.tolist()
+        if graph.has_channels:
+            table = {key[:2] if key[2] is None else key: weight for key, weight in self.channels.items()}
+        return f"{kind}({table}, states={list(self.states)}, start={start!r})"
+
+
+def chain_of(graph: MarkedGraph) -> Chain:
+    """The chain of a graph whose weights are known to be valid."""
+    kinds: list[type[Chain]] = [Chain, *Chain.__subclasses__()]
+    chain = object.__new__(next(kind for kind in kinds if kind._clock is graph.clock))
+    chain._fill(MarkedGraph.unmarked(graph, graph.clock, graph.start))
+    return chain
 
 
 def require_chain(chain: Any) -> Chain:
     if not isinstance(chain, Chain):
         raise InputError(f"Expected a Chain, not {type(chain).__name__}. Make one with Chain(matrix).")
-    return chain
-
-
-def require_discrete(chain: Any, function: str, instead: str) -> Chain:
-    if require_chain(chain).is_continuous:
-        raise InputError(
-            f"{function} has no meaning here, because the chain is in continuous time. {instead}"
-        )
     return chain

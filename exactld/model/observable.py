@@ -1,71 +1,139 @@
-"""What is counted along a walk: A_n = Σ f(X_l, X_{l+1}) plus the occurrences of some words."""
+"""What is counted along a walk: A_n = Σ f(X_l, X_{l+1}), plus the occurrences of some words."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, cached_property
 from typing import Any
 
-from sympy import Expr, ImmutableMatrix, ImmutableSparseMatrix, Symbol
+from sympy import Expr, ImmutableMatrix, S, Symbol
 
 from exactld.errors import InputError
-from exactld.model.chain import Chain, Immutable
-from exactld.model.stochastic import named_parameters
-from exactld.model.values import exact_value, substitution
-from exactld.model.words import START, Lift, Word
+from exactld.model.chain import Chain, chain_of, require_chain
+from exactld.model.graph.columns import Column
+from exactld.model.graph.increments import NOTHING, Increment
+from exactld.model.graph.marked import Label, MarkedGraph, Row
+from exactld.model.graph.tilting import as_matrix, with_independent_logarithms
+from exactld.model.graph.words import Word, counting_words
+from exactld.model.input.rows import named_parameters
+from exactld.model.input.types import Start, Substitution, Value
+from exactld.model.input.values import counted_value, substitution
+from exactld.records import Immutable
 from exactld.symbols import s
 
-__all__ = ["Increments", "Observable", "require_observable"]
+__all__ = ["Observable", "graph_of", "on_one_chain", "require_observable"]
 
-Increments = Mapping[tuple[int, int], Expr]
-"""The values of f that are not zero, by row and column. In continuous time, (i, i) is per unit of time."""
+JumpValues = Mapping[tuple[Any, ...], Expr]
+"""f by (row, column), or by (row, column, channel). In continuous time (i, i) is per unit of time."""
 
 
 class Observable(Immutable):
     """A chain with something to count. Make one with ``flux``, ``observable``, ``joint`` and the like.
 
-    ``tilts`` lists the symbol conjugate to each counted quantity, and ``names`` says what each is.
+    Observables on one chain can be added, subtracted and multiplied by a value.
+
+    Parameters
+    ----------
+    chain : Chain
+        The chain.
+    increments : sequence of mappings
+        For each count, its exact values by (row, column) or by (row, column, channel).
+    names : sequence of str
+        What each count is, in words.
+    tilts : sequence of Symbol
+        The symbol conjugate to each count.
+    words : sequence, optional
+        For each count, the words that it counts, as tuples of rows; or a mapping word → value.
+
+    Attributes
+    ----------
+    parameters : tuple of Symbol
+        The symbols in the chain and in the values of f.
+
+    Raises
+    ------
+    InputError
+        If two different symbols have one name.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> chain = ld.models.two_state()
+    >>> ld.flux(chain, 1, 2) - ld.flux(chain, 2, 1) == ld.current(chain, 1, 2)
+    True
     """
 
     chain: Chain
-    lifted: Chain
-    """The chain whose jumps are counted: ``chain`` itself, with more states if long words are counted."""
     names: tuple[str, ...]
     tilts: tuple[Symbol, ...]
     parameters: tuple[Symbol, ...]
-    """The symbols in the chain and in the values of f."""
-    _tables: tuple[dict[tuple[int, int], Expr], ...]
-    _words: tuple[tuple[Word, ...], ...]
-    _increments: tuple[dict[tuple[int, int], Expr], ...]
-    """What the tables and words come to on the lifted chain."""
-    _origin: list[int]
-    """The state of ``chain`` that each lifted state stands for."""
+    _marked: MarkedGraph
+    """The chain's own graph, with the values of f on it."""
+    _words: dict[Word, Increment]
+    __array_ufunc__ = None  # so that a NumPy number leaves a product to us
 
     def __init__(
         self,
         chain: Chain,
-        increments: Sequence[Increments],
+        increments: Sequence[JumpValues],
         names: Sequence[str],
         tilts: Sequence[Symbol] = (s,),
-        words: Sequence[tuple[Word, ...]] | None = None,
+        words: Sequence[Iterable[Word] | Mapping[Word, Expr]] | None = None,
     ) -> None:
-        tables = tuple(
-            {(i, j): f for (i, j), f in sorted(table.items()) if f != 0 and j in chain._rows[i]}
-            for table in increments
-        )
-        words = tuple(words or [()] * len(tables))
-        lift = Lift(chain, [word for group in words for word in group])
+        counted: dict[Word, Increment] = {}
+        for count, group in enumerate(words or ()):
+            for word, value in (group if isinstance(group, Mapping) else dict.fromkeys(group, S.One)).items():
+                counted[word] = counted.get(word, NOTHING).plus(Increment([(count, value)]))
+        self._fill(chain, _with_values(require_chain(chain)._graph, increments), names, tilts, counted)
+
+    @classmethod
+    def _of(
+        cls,
+        chain: Chain,
+        marked: MarkedGraph,
+        names: Sequence[str],
+        tilts: Sequence[Symbol] = (s,),
+        words: Mapping[Word, Increment] | None = None,
+    ) -> Observable:
+        made = object.__new__(cls)
+        made._fill(chain, marked, names, tilts, words or {})
+        return made
+
+    def _fill(
+        self,
+        chain: Chain,
+        marked: MarkedGraph,
+        names: Sequence[str],
+        tilts: Sequence[Symbol],
+        words: Mapping[Word, Increment],
+    ) -> None:
+        counted = (*marked.increments.distinct, *marked.dwell.distinct, *words.values())
         vars(self).update(
             chain=chain,
-            lifted=lift.chain,
             names=tuple(names),
             tilts=tuple(tilts),
-            parameters=named_parameters(
-                [*chain.parameters, *(f for table in tables for f in table.values())]
-            ),
-            _tables=tables,
-            _words=words,
-            _increments=tuple(lift.increments(*count) for count in zip(tables, words, strict=True)),
-            _origin=lift.last,
+            parameters=named_parameters([*chain.parameters, *(f for amounts in counted for _, f in amounts)]),
+            _marked=marked,
+            _words={word: words[word] for word in sorted(words) if words[word]},
+        )
+
+    @cached_property
+    def _lifted_graph(self) -> MarkedGraph:
+        return counting_words(self._marked, self._words)
+
+    @cached_property
+    def _graph(self) -> MarkedGraph:
+        return with_independent_logarithms(self._lifted_graph)
+
+    @cached_property
+    def lifted(self) -> Chain:
+        """The chain whose jumps are counted: ``chain`` itself, with more states if long words are counted."""
+        return (
+            self.chain
+            if len(self._lifted_graph.states) == len(self.chain.states)
+            else chain_of(self._lifted_graph)
         )
 
     @property
@@ -75,39 +143,189 @@ class Observable(Immutable):
 
     @property
     def is_continuous(self) -> bool:
+        """Whether the chain is in continuous time."""
         return self.chain.is_continuous
 
     @property
     def values(self) -> tuple[ImmutableMatrix, ...]:
-        """The matrix of f on the lifted chain for each tilt, with 0 where there is no jump."""
-        size = len(self.lifted.states)
-        tables = ({jump: f for jump, f in table.items() if jump[0] != START} for table in self._increments)
-        return tuple(ImmutableMatrix(ImmutableSparseMatrix(size, size, table)) for table in tables)
+        """The matrix of f on the lifted chain for each count. Parallel channels must have one value."""
+        graph = self._lifted_graph
+        rows: list[dict[int, Increment]] = [
+            {i: graph.dwell[i]} if graph.waits else {} for i in range(len(graph.states))
+        ]
+        for edge in graph.edges():
+            if rows[edge.source].setdefault(edge.target, edge.increment) != edge.increment:
+                raise InputError(
+                    f"The values from {graph.key(edge)[0]!r} to {graph.key(edge)[1]!r} differ by channel, so "
+                    "they make no matrix. Use channel_values."
+                )
+        tables: Iterable[list[Row]] = (
+            [{j: counted.amount(count) for j, counted in row.items()} for row in rows]
+            for count in range(len(self.tilts))
+        )
+        return tuple(map(as_matrix, tables))
 
-    def started_at(self, start: Any) -> Observable:
-        """The same count on the chain with another start."""
-        return Observable(self.chain.started_at(start), self._tables, self.names, self.tilts, self._words)
+    @property
+    def channel_values(self) -> tuple[dict[tuple[Label, ...], Expr], ...]:
+        """For each count, the values on the lifted chain that are not zero, as ``observable`` takes them."""
+        labels = self._lifted_graph.states
+        return tuple(
+            {(labels[i], labels[j], *channel): f for (i, j, *channel), f in table.items()}
+            for table in _tables(self._lifted_graph, len(self.tilts))
+        )
 
-    def subs(self, *args: Any, **named: Any) -> Observable:
-        """The observable with values for some parameters, of its chain or of f."""
+    def started_at(self, start: Start) -> Observable:
+        """The same count on the chain with another start.
+
+        Parameters
+        ----------
+        start : label, mapping or vector
+            One state, or the probability of each.
+
+        Returns
+        -------
+        Observable
+            A copy.
+
+        Raises
+        ------
+        InputError
+            If there is no such state, or the probabilities do not sum to 1.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ld.mgf(ld.flux(ld.models.two_state(), 1, 2).started_at(2), 1)
+        1
+        """
+        chain = self.chain.started_at(start)
+        marked = replace(self._marked, start=chain._graph.start)
+        return Observable._of(chain, marked, self.names, self.tilts, self._words)
+
+    def subs(self, *args: Substitution, **named: Value) -> Observable:
+        """The observable with values for some parameters, of its chain or of f.
+
+        Parameters
+        ----------
+        *args, **named
+            As for SymPy's ``subs``, or as name=value. Parameters are matched by name.
+
+        Returns
+        -------
+        Observable
+            A copy.
+
+        Raises
+        ------
+        InputError
+            If there is no such parameter, a weight becomes negative, or a value infinite.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ld.scaled_cumulant(ld.flux(ld.models.two_state(), 1, 2).subs(p=1 / 2, q=1), 1)
+        1/3
+        """
         values = substitution(args, named, self.parameters)
         chain = self.chain.subs(
             {k: v for k, v in values.items() if not k.is_Symbol or k in self.chain.parameters}
         )
-        increments = [
+
+        @cache
+        def substituted(f: Expr) -> Expr:
+            return counted_value(f.subs(values, simultaneous=True), f"The value {f}")
+
+        # The values on jumps that have just become impossible are dropped first, since they may be infinite.
+        kept = Observable(
+            chain, _tables(self._marked, len(self.tilts)), self.names, self.tilts, self._word_tables()
+        )
+        return kept._mapped(lambda increment: increment.map(substituted), self.names)
+
+    def _word_tables(self) -> list[dict[Word, Expr]]:
+        return [
             {
-                (i, j): exact_value(
-                    f.subs(values, simultaneous=True), f"f({chain.states[i]!r}, {chain.states[j]!r}) = {f}"
-                )
-                for (i, j), f in table.items()
-                if j in chain._rows[i]
+                word: counted.amount(count)
+                for word, counted in self._words.items()
+                if counted.amount(count) != 0
             }
-            for table in self._tables
+            for count in range(len(self.tilts) if self._words else 0)
         ]
-        return Observable(chain, increments, self.names, self.tilts, self._words)
+
+    def _mapped(self, function: Callable[[Increment], Increment], names: Sequence[str]) -> Observable:
+        words = {word: function(counted) for word, counted in self._words.items()}
+        return Observable._of(self.chain, self._marked.mapped(function), names, self.tilts, words)._checked()
+
+    def _plus(self, other: Observable, names: Sequence[str], tilts: Sequence[Symbol]) -> Observable:
+        mine, theirs = self._marked, other._marked
+        marked = replace(
+            mine,
+            increments=mine.increments.combined(theirs.increments, Increment.plus),
+            dwell=mine.dwell.combined(theirs.dwell, Increment.plus),
+        )
+        words = {
+            word: self._words.get(word, NOTHING).plus(other._words.get(word, NOTHING))
+            for word in (*self._words, *other._words)
+        }
+        return Observable._of(self.chain, marked, names, tilts, words)
+
+    def _checked(self) -> Observable:
+        """Itself, once its random values are known to be of use."""
+        if any(counted.variables for counted in self._marked.dwell.distinct):
+            raise InputError(
+                "A value per unit of time cannot be random, since there are no visits to draw it at. Put the "
+                "random value on a jump, or on an event (i, i, name)."
+            )
+        for counted in (*self._marked.increments.distinct, *self._words.values()):
+            if counted.variables:
+                counted.mgf(self.tilts)
+        return self
+
+    def __add__(self, other: Observable) -> Observable:
+        return self if isinstance(other, int) and other == 0 else self._sum(other, "plus", other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Observable) -> Observable:
+        return self._sum(-other if isinstance(other, Observable) else other, "minus", other)
+
+    def __rsub__(self, other: Observable) -> Observable:
+        return -self + other
+
+    def _sum(self, term: Any, word: str, named: Observable) -> Observable:
+        if not isinstance(term, Observable):
+            raise InputError(
+                f"Only an observable can be added to an observable, not {named!r}. For a constant per step "
+                f"or per unit of time, use state_observable(chain, lambda state: value)."
+            )
+        on_one_chain(self, term)
+        if term.tilts != self.tilts:
+            raise InputError("Joint observables add count by count, but these have different tilts.")
+        names = [f"{a} {word} {_bracketed(b)}" for a, b in zip(self.names, named.names, strict=True)]
+        return self._plus(
+            term, [name if len(name) <= 200 else "a sum of counts" for name in names], self.tilts
+        )
+
+    def __mul__(self, factor: Value) -> Observable:
+        if isinstance(factor, Observable):
+            raise InputError(
+                "A product of two totals is not a sum over jumps. For its mean, use moment(joint(a, b), "
+                "(1, 1))."
+            )
+        scale = counted_value(factor, "The factor")
+        prefix = "minus" if scale == -1 else f"({scale}) times" if scale.is_Add else f"{scale} times"
+        names = [f"{prefix} {_bracketed(name)}" for name in self.names]
+        return self._mapped(lambda increment: increment.map(lambda amount: scale * amount), names)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Value) -> Observable:
+        return self * (1 / counted_value(divisor, "The divisor"))
+
+    def __neg__(self) -> Observable:
+        return self * -1
 
     def _key(self) -> tuple[Any, ...]:
-        return self.chain, self.tilts, tuple(tuple(table.items()) for table in self._tables), self._words
+        return self.chain, self.tilts, self._marked.increments, self._marked.dwell, tuple(self._words.items())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Observable) and self._key() == other._key()
@@ -115,9 +333,59 @@ class Observable(Immutable):
     def __hash__(self) -> int:
         return hash(self._key())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        tables = _tables(self._marked, len(self.tilts))
+        return Observable, (self.chain, tables, self.names, self.tilts, self._word_tables())
+
     def __repr__(self) -> str:
         what = "; ".join(self.names) if len(self.names) <= 6 else f"{len(self.names)} counts"
         return f"<Observable: {what}, on a chain of {len(self.chain.states)} states>"
+
+
+def _bracketed(name: str) -> str:
+    return f"({name})" if " plus " in name or " minus " in name else name
+
+
+def _with_values(graph: MarkedGraph, tables: Sequence[JumpValues]) -> MarkedGraph:
+    """A value without a channel goes on every channel, and one on an impossible jump nowhere."""
+    on_edges: dict[int, list[tuple[int, Expr]]] = defaultdict(list)
+    per_time: dict[int, list[tuple[int, Expr]]] = defaultdict(list)
+    for count, table in enumerate(tables):
+        for (i, j, *channel), f in table.items():
+            if i == j and graph.waits and channel in ([], [None]):
+                per_time[i].append((count, f))
+                continue
+            for edge in graph.between(i, j):
+                if not channel or graph.channels[edge] == channel[0]:
+                    on_edges[edge].append((count, f))
+    shared = cache(Increment.of)
+    increments, dwell = (
+        Column.sparse({k: shared(tuple(amounts)) for k, amounts in found.items()}, NOTHING, length)
+        for found, length in ((on_edges, len(graph.targets)), (per_time, len(graph.states)))
+    )
+    return replace(graph, increments=increments, dwell=dwell)
+
+
+def _tables(graph: MarkedGraph, counts: int) -> list[dict[tuple[Any, ...], Expr]]:
+    """The inverse of ``_with_values``."""
+    tables: list[dict[tuple[Any, ...], Expr]] = [{} for _ in range(counts)]
+    for i, counted in enumerate(graph.dwell):
+        for count, f in counted:
+            tables[count][i, i] = f
+    for i, j, channel, counted in zip(
+        graph.sources, graph.targets, graph.channels, graph.increments, strict=True
+    ):
+        for count, f in counted:
+            is_alone = channel is None and len(graph.between(i, j)) == 1
+            tables[count][(i, j) if is_alone else (i, j, channel)] = f
+    return tables
+
+
+def graph_of(model: Chain | Observable, end: Label | None = None) -> MarkedGraph:
+    """All that the later layers know of a model. With ``end``, only the walks that end there count."""
+    if end is None:
+        return model._graph
+    return model._graph.ending_at((model if isinstance(model, Chain) else model.chain).index(end))
 
 
 def require_observable(obs: Any) -> Observable:
@@ -126,3 +394,10 @@ def require_observable(obs: Any) -> Observable:
             f"Expected an observable, not {type(obs).__name__}. Say what to count, as in flux(chain, i, j)."
         )
     return obs
+
+
+def on_one_chain(first: Observable, *others: Observable) -> Chain:
+    for k, other in enumerate(others, 2):
+        if require_observable(other).chain != require_observable(first).chain:
+            raise InputError(f"Observable {k} is on another chain or start than the first. Use one chain.")
+    return require_observable(first).chain

@@ -10,14 +10,14 @@ import sympy
 from sympy import Basic, ImmutableMatrix, Tuple
 
 from exactld.errors import InputError
-from exactld.finite.counts import CountMatrix
+from exactld.finite.count_matrices import CountMatrix
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition
 from exactld.longtime.action import Action
 from exactld.model.chain import Chain
-from exactld.model.observable import Observable
-from exactld.model.values import exact_value, listed_plainly
-from exactld.present.derivation import Derivation, Step
-from exactld.present.document import (
+from exactld.model.input.values import exact_value, listed_plainly
+from exactld.model.observable import Observable, graph_of
+from exactld.present.derivation.result import Derivation, Step
+from exactld.present.typeset.document import (
     ARTICLE_WIDTH,
     STANDALONE_WIDTH,
     Block,
@@ -27,9 +27,9 @@ from exactld.present.document import (
     as_text,
     in_document,
 )
-from exactld.present.escape import latex_text
-from exactld.present.names import Name
-from exactld.present.notation import Line, Notation
+from exactld.present.typeset.escape import latex_text
+from exactld.present.typeset.names import Name
+from exactld.present.typeset.notation import Line, Notation
 from exactld.proof.report import Check, Verification
 from exactld.proof.result import Proof
 
@@ -38,12 +38,29 @@ __all__ = ["latex", "paragraphs_of", "text"]
 _WHERE = Line(None, Name("where", r"\text{where}"), "")
 
 
-def latex(thing: Any, standalone: bool = False) -> str:
+def latex(thing: object, standalone: bool = False) -> str:
     r"""LaTeX for any result, with names for its long or repeated parts, in lines that fit a page.
 
-    Formulas, matrices, chains and tables come as mathematics, to go inside ``\[ \]``. Derivations and
-    reports come as paragraphs. ``standalone`` gives a whole document. Only amsmath and amssymb are needed.
+    Parameters
+    ----------
+    thing : object
+        A formula, matrix, chain, table, derivation or report.
+    standalone : bool
+        Give a whole document.
 
+    Returns
+    -------
+    str
+        Mathematics to go inside ``\[ \]``, or paragraphs for a derivation or a report. Only amsmath and
+        amssymb are needed.
+
+    Raises
+    ------
+    InputError
+        If it is no result of exactld.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> print(ld.latex(ld.mgf(ld.flux(ld.models.two_state(), 1, 2), part="paths")))
     \begin{aligned}
@@ -140,29 +157,41 @@ def _value(value: Any) -> Basic:
         ) from None
 
 
+def _by_channel(what: str, table: Mapping[Any, Any]) -> list[Line]:
+    names = (
+        f"{what} from {a} to {b}" + "".join(f", {c}" for c in channel if c is not None)
+        for a, b, *channel in table
+    )
+    return [Line(words(name), _value(value), ":") for name, value in zip(names, table.values(), strict=True)]
+
+
 @lines_of.register
 def _(chain: Chain) -> list[Line]:
     states = [
         Line(words("states"), words(listed_plainly(chain.states, most=6)), ":"),
-        Line(Name("Q") if chain.is_continuous else Name("Pi", r"\Pi"), chain.matrix),
+        Line(Name(*graph_of(chain).clock.matrix_name), chain.matrix),
     ]
+    states += _by_channel("weight", {key: w for key, w in chain.channels.items() if key[2] is not None})
     return states + [Line(words(f"start in {label}"), weight, ":") for label, weight in chain.start.items()]
 
 
 @lines_of.register
 def _(obs: Observable) -> list[Line]:
     counted = [Line(tilt, words(name), ":") for tilt, name in zip(obs.tilts, obs.names, strict=True)]
-    return (
-        lines_of(obs.chain)
-        + counted
-        + ([] if obs.is_joint or any(obs._words) else [Line(Name("f"), obs.values[0])])
+    graph = graph_of(obs)
+    if obs.is_joint or graph.start_increments or obs.lifted is not obs.chain:
+        return lines_of(obs.chain) + counted
+    values = (
+        _by_channel("f", obs.channel_values[0]) if graph.has_channels else [Line(Name("f"), obs.values[0])]
     )
+    return lines_of(obs.chain) + counted + values
 
 
 @lines_of.register
 def _(counts: CountMatrix) -> list[Line]:
     return [
         Line(Name("T"), ImmutableMatrix(counts.T)),
+        *_by_channel("count", counts.channels or {}),
         Line(Name("Theta_T", r"\Theta_T"), sympy.Integer(counts.theta)),
         Line(words("end"), words(counts.end), ":"),
     ]
@@ -198,6 +227,7 @@ def _(decomposition: SpectralDecomposition) -> list[Line]:
 @lines_of.register
 def _(action: Action) -> list[Line]:
     lines = [Line(Name("nu", r"\nu"), action.nu), Line(Name("epsilon", r"\epsilon"), action.epsilon)]
+    lines += _by_channel("flow", action.channels or {})
     lines += [
         Line(Name("eta(<0>)", r"\eta_{<0>}", words(label)), value) for label, value in action.eta.items()
     ]

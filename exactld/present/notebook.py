@@ -10,19 +10,19 @@ from typing import Any
 import sympy
 from sympy import Basic, Expr
 
-from exactld.algebra.binder import RootBinder
-from exactld.algebra.certified import CertifiedEvalf
-from exactld.algebra.long_numbers import LongInteger
-from exactld.finite.counts import CountMatrix
+from exactld.algebra.expressions.binder import RootBinder
+from exactld.algebra.expressions.certified import CertifiedEvalf
+from exactld.algebra.expressions.long_numbers import LongInteger
+from exactld.finite.count_matrices import CountMatrix
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition
 from exactld.finite.distribution import Distribution
 from exactld.longtime.action import Action
 from exactld.model.chain import Chain
 from exactld.model.observable import Observable
-from exactld.present.derivation import Derivation, Step
-from exactld.present.document import as_markdown
-from exactld.present.escape import latex_text
+from exactld.present.derivation.result import Derivation, Step
 from exactld.present.export import latex, paragraphs_of, text
+from exactld.present.typeset.document import as_markdown
+from exactld.present.typeset.escape import latex_text
 from exactld.proof.report import Check, Verification
 from exactld.proof.result import Proof
 

@@ -10,7 +10,7 @@ from flint import acb
 from sympy import Expr, Integer, Rational, Symbol
 from sympy.core.assumptions import check_assumptions
 
-from exactld.algebra.balls import Evaluator, is_surely_nonzero, refine
+from exactld.algebra.numeric.balls import Evaluator, is_surely_nonzero, refine
 from exactld.proof.result import Proof
 from exactld.proof.sides import Sides
 

@@ -6,11 +6,11 @@ from functools import reduce
 
 from sympy import ImmutableMatrix
 
-from exactld.algebra.binder import ROOT
-from exactld.algebra.element import Element
-from exactld.algebra.field import Field
-from exactld.algebra.linear import Matrix
-from exactld.algebra.tower import X, degree
+from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.tower import X, degree
+from exactld.algebra.matrices.linear import Matrix
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition
 
 __all__ = ["EigenChecks"]

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import sympy
 from sympy import Expr, Integer, Symbol
 
 from exactld import symbols
-from exactld.algebra.field import Field
+from exactld.algebra.fields.field import Field
+from exactld.model.input.types import Value
 from exactld.proof.counterexample import refutation
 from exactld.proof.exceptional import at_exception, split_off_exceptions
-from exactld.proof.recurrence import Quotient, Recurrent
+from exactld.proof.recurrence import Analytic, Quotient, Recurrent
 from exactld.proof.result import OutsideMethod, Proof
-from exactld.proof.sides import Sides, in_plain_functions, with_related_logarithms
+from exactld.proof.sides import Sides, in_plain_functions, where_defined, with_related_logarithms
 
 __all__ = ["prove"]
 
@@ -21,16 +20,40 @@ LARGEST_ORDER = 5000
 _STEPS_SEARCHED = 12
 
 
-def prove(lhs: Any, rhs: Any, n: Any = symbols.n, *, t: Any = None) -> Proof:
-    """Prove that the two sides agree for every whole number n ≥ 0, or find a point where they differ.
+def prove(lhs: Value, rhs: Value, n: Symbol | str = symbols.n, *, t: Symbol | str | None = None) -> Proof:
+    """Prove that two sides agree for every whole number n ≥ 0, or find a point where they differ.
 
     The method decides sums, products and quotients of polynomials in n, powers base**n, Kronecker deltas
-    and sums over roots; and identities with no n in them. Symbols of one name are one real number, and
-    carry all the assumptions that either side makes. A proof holds wherever both sides are defined.
+    and sums over roots; and identities with no n in them. A proof holds wherever both sides are defined.
 
-    For sums of (polynomial in t)·exp(rate·t), the proof is for every real t. A symbol called t is taken for
-    the time unless it is declared an integer; name any other with ``t=``.
+    Parameters
+    ----------
+    lhs, rhs : value
+        The two sides. Symbols of one name are one real number, and carry all the assumptions that either side
+        makes.
+    n : Symbol
+        What counts the steps.
+    t : Symbol, optional
+        A time. For sums of (polynomial in t)·exp(rate·t), the proof is for every real t. A symbol called t is
+        taken for the time unless it is declared an integer.
 
+    Returns
+    -------
+    Proof
+        It is true only if its status is "proved".
+
+    Raises
+    ------
+    InputError
+        If a side is not a defined formula, or its symbols have contradictory assumptions.
+
+    References
+    ----------
+    M. Petkovšek, H. Wilf and D. Zeilberger, "A = B" (1996), for proof by recurrence.
+
+    Examples
+    --------
+    >>> from exactld import prove
     >>> from sympy import sqrt
     >>> from sympy.abc import n, x
     >>> prove((1 + sqrt(2)) ** n * (1 - sqrt(2)) ** n, (-1) ** n).status
@@ -51,7 +74,8 @@ def prove(lhs: Any, rhs: Any, n: Any = symbols.n, *, t: Any = None) -> Proof:
     try:
         if sides.can_be_infinite:
             raise OutsideMethod("a side can be infinite")
-        difference = with_related_logarithms(in_plain_functions(sides.left - sides.right, sides.variable))
+        difference = where_defined(sides.left - sides.right)
+        difference = with_related_logarithms(in_plain_functions(difference, sides.variable))
         if has_steps:
             return _for_every_step(sides, difference)
         if continuous and str(sides.variable) in names:
@@ -110,15 +134,15 @@ def _brief(expr: Expr) -> str:
 def _for_every_step(sides: Sides, difference: Expr) -> Proof:
     n, first = sides.variable, int(bool(sides.declared.is_positive))
     generic, special = split_off_exceptions(difference, n)
-    quotient = Quotient(generic, n)
+    quotient = Quotient(generic, n, Recurrent)
     sequence = quotient.numerator
     if _first_nonzero(quotient.denominator, quotient.denominator.transient) is None:
         raise ZeroDivisionError
     settled = max(sequence.transient, quotient.denominator.transient, first)
     if (step := _first_nonzero(sequence, settled)) is not None:
-        if quotient.strangers:
+        if quotient.unsupported:
             raise OutsideMethod(
-                f"{_brief(quotient.strangers[0])} is not a sum of (polynomial in {n})*base**{n}"
+                f"{_brief(quotient.unsupported[0])} is not a sum of (polynomial in {n})*base**{n}"
             )
         raise _refuted_from(sides, quotient, step, special)
     for step in sorted({*special, *range(settled)}):
@@ -137,13 +161,13 @@ def _for_every_step(sides: Sides, difference: Expr) -> Proof:
 
 def _for_every_time(sides: Sides, difference: Expr) -> Proof:
     t = sides.variable
-    quotient = Quotient(difference.xreplace({t: sides.declared}), sides.declared, continuous=True)
+    quotient = Quotient(difference.xreplace({t: sides.declared}), sides.declared, Analytic)
     if _first_nonzero(quotient.denominator, 0) is None:
         raise ZeroDivisionError
     if (order := _first_nonzero(quotient.numerator, 0)) is not None:
-        if quotient.strangers:
+        if quotient.unsupported:
             raise OutsideMethod(
-                f"{_brief(quotient.strangers[0])} is not a sum of (polynomial in {t})*exp(rate*{t}) "
+                f"{_brief(quotient.unsupported[0])} is not a sum of (polynomial in {t})*exp(rate*{t}) "
                 f"(if {t} counts steps, declare it an integer)"
             )
         raise OutsideMethod(_unexplained(quotient.numerator.field.to_sympy(quotient.numerator.at(order))))

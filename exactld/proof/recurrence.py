@@ -10,25 +10,24 @@ that order. It vanishes for every t once as many of its Taylor coefficients at t
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import factorial, prod
-from operator import add, mul
 
 import sympy
 from sympy import Dummy, Expr, Pow, S, Symbol, exp
 
-from exactld.algebra.binder import is_undefined
-from exactld.algebra.element import Element
-from exactld.algebra.exponential_sum import power_modulo
-from exactld.algebra.field import Field
-from exactld.algebra.poles import series_product
-from exactld.algebra.residue_sum import ResidueSum
-from exactld.algebra.residue_values import is_rational_in_root
-from exactld.algebra.tower import Polynomial, degree
+from exactld.algebra.expressions.binder import is_undefined
+from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.expressions.residue_values import is_rational_in_root
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.tower import Polynomial, degree
+from exactld.algebra.sequences.exponential_sum import power_modulo
+from exactld.algebra.sequences.kernel import EXPONENTIAL, POWER, Kernel
+from exactld.algebra.sequences.poles import series_product
 from exactld.proof.result import OutsideMethod
 
-__all__ = ["Quotient", "Recurrent"]
+__all__ = ["Analytic", "Quotient", "Recurrent"]
 
 
 @dataclass(frozen=True)
@@ -48,14 +47,16 @@ class _Term:
 
 
 class Recurrent:
-    """A sum of terms. ``counter`` is the variable of the field that stands for n."""
+    """A sum of terms. ``index`` is the variable of the field that stands for n."""
 
-    def __init__(self, field: Field, counter: int, terms: list[_Term]) -> None:
-        self.field, self._counter, self._terms = field, counter, terms
+    kernel = POWER
+
+    def __init__(self, field: Field, index: int, terms: list[_Term]) -> None:
+        self.field, self._index, self._terms = field, index, terms
 
     def _degree(self, term: _Term) -> int:
         polynomials = (term.coefficient, *(root.weight for root in term.roots))
-        return sum(max(degree(part.num, self._counter), 0) for part in polynomials)
+        return sum(max(degree(part.num, self._index), 0) for part in polynomials)
 
     @property
     def order(self) -> int:
@@ -80,9 +81,9 @@ class Recurrent:
     def at(self, n: int) -> Element:
         total = self.field.zero
         for term in self._terms:
-            value = term.coefficient.at(self._counter, n) * term.base**n
+            value = term.coefficient.at(self._index, n) * term.base**n
             for root in term.roots:
-                weight = root.weight.at(self._counter, n) * power_modulo(root.base, n, root.modulus)
+                weight = root.weight.at(self._index, n) * power_modulo(root.base, n, root.modulus)
                 value *= weight.residue_sum(root.modulus)
             total += value
         return total
@@ -91,6 +92,7 @@ class Recurrent:
 class Analytic(Recurrent):
     """A sum of terms in continuous time. Its sequence is that of its Taylor coefficients."""
 
+    kernel = EXPONENTIAL
     transient = 0
 
     def at(self, n: int) -> Element:
@@ -104,33 +106,32 @@ class Analytic(Recurrent):
         return total
 
     def _series(self, polynomial: Element, rate: Element, order: int) -> list[Element]:
-        padded = [*polynomial.coefficients(self._counter), *[self.field.zero] * (order + 1)][: order + 1]
+        padded = [*polynomial.coefficients(self._index), *[self.field.zero] * (order + 1)][: order + 1]
         return series_product(padded, [rate**k / factorial(k) for k in range(order + 1)])
 
 
 class Quotient:
     """An expression as ``numerator``/``denominator``, two recurrent sequences.
 
-    ``strangers`` are the parts that depend on n in some other way. They are carried as unknown constants.
+    ``unsupported`` are the parts that depend on n in some other way. They are carried as unknown constants.
     """
 
-    def __init__(self, expr: Expr, n: Symbol, continuous: bool = False) -> None:
-        self._n, self._counter, self._continuous = n, Dummy(), continuous
+    def __init__(self, expr: Expr, n: Symbol, kind: type[Recurrent]) -> None:
+        self._n, self._index, self._kernel = n, Dummy(), kind.kernel
         self._bases: dict[Expr, Dummy] = {}
         self._sums: dict[Dummy, tuple[Expr, Expr, Expr]] = {}
-        self._flattened: dict[Expr, Expr] = {n: self._counter}
-        self.strangers: list[Expr] = []
+        self._flattened: dict[Expr, Expr] = {n: self._index}
+        self.unsupported: list[Expr] = []
         flat = self._flatten(expr)
         parts = (part for parts in self._sums.values() for part in parts)
         self._field = field = Field(
-            [flat, self._counter, *self._bases, *self._bases.values(), *self._sums, *parts]
+            [flat, self._index, *self._bases, *self._bases.values(), *self._sums, *parts]
         )
-        self._no_growth = field.zero if continuous else field.one
+        self._no_growth = field.one * kind.kernel.neutral_root
         value = field(flat)
-        counter = field.values.index(self._counter)
+        index = field.values.index(self._index)
         self.numerator, self.denominator = (
-            (Analytic if continuous else Recurrent)(field, counter, self._terms(field.element(part)))
-            for part in (value.num, value.den)
+            kind(field, index, self._terms(field.element(part))) for part in (value.num, value.den)
         )
 
     def _flatten(self, expr: Expr) -> Expr:
@@ -145,38 +146,37 @@ class Quotient:
         if isinstance(expr, Pow | exp) and n not in expr.base.free_symbols:
             exponent = sympy.expand_mul(expr.exp)
             slope = exponent.diff(n)
-            base = slope * sympy.log(expr.base) if self._continuous else expr.base**slope
+            base = self._kernel.root_of(expr.base, slope)
             is_linear = n not in slope.free_symbols and exponent.is_polynomial(n)
             if is_linear and is_rational_in_root(base) and not is_undefined(base):
                 # Principal powers split like this for any base: n is whole, and a rate holds the logarithm.
                 power = self._bases.setdefault(base, Dummy())
                 return power * expr.base ** exponent.xreplace({n: S.Zero})
         if isinstance(expr, ResidueSum) and n not in expr.polynomial.free_symbols | expr.divisor.free_symbols:
-            known = len(self.strangers)
+            known = len(self.unsupported)
             numerator = self._flatten(expr.numerator)
-            if len(self.strangers) == known and is_rational_in_root(numerator):
+            if len(self.unsupported) == known and is_rational_in_root(numerator):
                 total = Dummy()
                 self._sums[total] = numerator, expr.polynomial, expr.divisor
                 return total
-            del self.strangers[known:]
-        self.strangers.append(expr)
+            del self.unsupported[known:]
+        self.unsupported.append(expr)
         return expr
 
     def _terms(self, value: Element) -> list[_Term]:
         """Split a polynomial in the generators that stand for powers and sums."""
         field = self._field
         factors = {dummy: [_Term(field.one, field(base), ())] for base, dummy in self._bases.items()}
-        moving = [field.values.index(dummy) for dummy in (self._counter, *factors, *self._sums)]
+        moving = [field.values.index(dummy) for dummy in (self._index, *factors, *self._sums)]
         if any(degree(value.den, variable) > 0 for variable in moving):
             raise OutsideMethod("n occurs in a denominator inside a sum over roots")
-        combine = add if self._continuous else mul
         terms = [_Term(value, self._no_growth, ())]
         for dummy in (*factors, *self._sums):
             variable = field.values.index(dummy)
             if degree(value.num, variable) > 0:
                 factor = factors.get(dummy) or self._sum_terms(*self._sums[dummy])
                 terms = _merged(
-                    [new for term in terms for new in _substituted(term, variable, factor, combine)]
+                    [new for term in terms for new in _substituted(term, variable, factor, self._kernel)]
                 )
         return _merged(terms)
 
@@ -196,16 +196,14 @@ class Quotient:
         ]
 
 
-def _substituted(
-    term: _Term, variable: int, factor: list[_Term], combine: Callable[[Element, Element], Element]
-) -> list[_Term]:
+def _substituted(term: _Term, variable: int, factor: list[_Term], kernel: Kernel) -> list[_Term]:
     """``term`` with a sum of terms in place of one generator."""
     result = []
     power = [_Term(term.base**0, term.base, term.roots)]
     for k, coefficient in enumerate(term.coefficient.coefficients(variable)):
         if k:
             power = [
-                _Term(a.coefficient * b.coefficient, combine(a.base, b.base), a.roots + b.roots)
+                _Term(a.coefficient * b.coefficient, kernel.product(a.base, b.base), a.roots + b.roots)
                 for a in power
                 for b in factor
             ]

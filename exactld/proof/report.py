@@ -8,13 +8,22 @@ from dataclasses import dataclass
 from sympy import Expr, Symbol
 
 from exactld.proof.result import Proof
+from exactld.records import Record
 
 __all__ = ["Check", "Verification", "exact_check", "proof_check"]
 
 
 @dataclass(frozen=True)
-class Check:
-    """One claim: its short ``name``, the ``statement``, the n it covers (``scope``), and how it fared."""
+class Check(Record):
+    """One claim of ``verify``, and how it fared.
+
+    Attributes
+    ----------
+    name, statement, scope : str
+        A short name, the claim, and the n that it covers.
+    status, reason, counterexample
+        As for a ``Proof``.
+    """
 
     name: str
     statement: str
@@ -35,8 +44,14 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Verification:
-    """True, like ``proved``, only if every one of the ``checks`` is proved."""
+class Verification(Record):
+    """The report of ``verify``. It is true, like ``proved``, only if every check is proved.
+
+    Attributes
+    ----------
+    checks : tuple of Check
+        What was checked.
+    """
 
     checks: tuple[Check, ...]
 

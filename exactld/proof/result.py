@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
+from exactld.records import Record
+
 __all__ = ["OutsideMethod", "Proof"]
 
 
@@ -14,11 +16,17 @@ class OutsideMethod(Exception):
 
 
 @dataclass(frozen=True)
-class Proof:
-    """True only when ``status`` is "proved"; the others are "refuted" and "undecided".
+class Proof(Record):
+    """What ``prove`` found. It is true only if the status is "proved".
 
-    ``reason`` says what was shown, or what stood in the way. A ``counterexample`` can be passed to ``subs``
-    of either side.
+    Attributes
+    ----------
+    status : str
+        "proved", "refuted" or "undecided".
+    reason : str
+        What was shown, or what stood in the way.
+    counterexample : dict or None
+        A point that can be passed to ``subs`` of either side.
     """
 
     status: str

@@ -12,18 +12,18 @@ from sympy.core.facts import InconsistentAssumptions
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from exactld.algebra.binder import ROOT
-from exactld.algebra.field import Field
-from exactld.algebra.floats import meant_rational
-from exactld.algebra.generators import with_real_symbols
-from exactld.algebra.largest_root import LargestRoot
-from exactld.algebra.logarithms import independent_logarithms
-from exactld.algebra.residue_sum import ResidueSum
+from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.largest_root import LargestRoot
+from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.fields.logarithms import independent_logarithms
 from exactld.errors import InputError
 from exactld.finite.theta_sum import ThetaSum
-from exactld.model.values import exact_value
+from exactld.model.input.floats import meant_rational
+from exactld.model.input.values import exact_value
 
-__all__ = ["Sides", "in_plain_functions", "with_related_logarithms"]
+__all__ = ["Sides", "in_plain_functions", "where_defined", "with_related_logarithms"]
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,12 @@ def _merged(group: list[Symbol]) -> Symbol:
     except InconsistentAssumptions:
         pass
     raise InputError(f"The symbols called {group[0]} have assumptions that contradict each other.")
+
+
+def where_defined(expr: Expr) -> Expr:
+    """Without the conditions outside which a part is undefined. A proof claims nothing there."""
+    single = [cases for cases in _parts(expr, sympy.Piecewise) if len(cases.args) == 1]
+    return expr.xreplace({cases: cases.args[0].expr for cases in single}) if single else expr
 
 
 def in_plain_functions(expr: Expr, variable: Symbol) -> Expr:

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from sympy import Add, Expr, Mul, exp
 
-from exactld.longtime.action import action, imbalances
+from exactld.longtime.action import action_on, imbalances
 from exactld.longtime.dominant import on_recurring_class
 from exactld.longtime.saddle import saddle_point
 from exactld.longtime.scgf import scgf
-from exactld.model.graph import reachable, recurring_classes
-from exactld.model.observable import Observable
-from exactld.progress import tracked
+from exactld.model.graph.connectivity import recurring_classes
+from exactld.model.observable import Observable, graph_of
+from exactld.progress import with_progress
 from exactld.proof.prove import prove
 from exactld.proof.report import Check, proof_check
 from exactld.proof.result import Proof
@@ -24,14 +24,16 @@ _SCOPE = "the limit of large n"
 
 def variational_checks(obs: Observable, tilts: Sequence[Expr], n: Expr) -> Iterator[Check]:
     """None in continuous time, or if several classes compete: there is no saddle point then."""
-    rows = obs.lifted._rows
-    if obs.is_continuous or len(recurring_classes(rows, reachable(rows, obs.lifted._start))) > 1:
+    graph = graph_of(obs)
+    if graph.waits or len(recurring_classes(graph.successors, graph.in_reach)) > 1:
         return
-    obs = on_recurring_class(obs, "verify")
-    general, saddle = action(obs, tilts), saddle_point(obs, tilts)
-    variables = general.nu.todok()
-    flows = {jump: saddle.nu[jump] for jump in variables}
-    point = {variables[jump]: flow for jump, flow in flows.items()} | {general.epsilon: saddle.epsilon}
+    general, variables = action_on(on_recurring_class(graph, "verify"), tilts, obs.parameters)
+    saddle = saddle_point(obs, tilts)
+    point = {
+        nu: saddle.channels[graph.key(edge)] if saddle.channels else saddle.nu[edge.source, edge.target]
+        for edge, nu in variables.items()
+    }
+    point[general.epsilon] = saddle.epsilon
     point |= {symbol: saddle.eta[label] for label, symbol in general.eta.items()}
     summands = Add.make_args(general.expr)
     slopes = {nu: Add(*(term.diff(nu) for term in summands if term.has(nu))) for nu in variables.values()}
@@ -41,7 +43,7 @@ def variational_checks(obs: Observable, tilts: Sequence[Expr], n: Expr) -> Itera
 
     def stationary() -> Iterator[Proof]:
         # The slopes are sums of real logarithms, so they vanish if their exponentials are 1.
-        for slope in tracked(slopes.values(), "Euler–Lagrange equations"):
+        for slope in with_progress(slopes.values(), "Euler–Lagrange equations"):
             yield prove(exponential(slope.xreplace(point)), 1, n)
 
     def feasible() -> Iterator[Proof]:

@@ -11,54 +11,88 @@ from sympy import Expr, Symbol
 
 from exactld import symbols
 from exactld.errors import InputError
-from exactld.finite.counts import estimated_count
+from exactld.finite.count_matrices import estimated_count
 from exactld.finite.decomposition import spectral_decomposition
 from exactld.finite.mgf import mgf
-from exactld.finite.transfer import transfer
+from exactld.finite.routes.transfer import transfer
 from exactld.finite.walks import Walks
 from exactld.model.arguments import duration, tilt_values
-from exactld.model.observable import Observable, require_observable
-from exactld.model.tilted import tilted_matrix
-from exactld.model.values import whole_number
-from exactld.progress import tracked
+from exactld.model.input.types import Part, Tilts, Whole
+from exactld.model.input.values import whole_number
+from exactld.model.observable import Observable, graph_of, require_observable
+from exactld.model.views import tilted_matrix
+from exactld.progress import with_progress
 from exactld.proof.eigen import EigenChecks
 from exactld.proof.prove import prove
 from exactld.proof.report import Check, Verification, exact_check, proof_check
 from exactld.proof.result import Proof
+from exactld.proof.sides import where_defined
 from exactld.proof.variational import variational_checks
 
 __all__ = ["duration_symbol", "prove_for", "verify"]
 
-_PARTS = ("cycles", "paths", "total")
+_PARTS: tuple[Part, ...] = ("cycles", "paths", "total")
 # By default the Θ_T sums go on while they stay within these, so that a report takes seconds.
 _COUNT_MATRICES = 20_000
 _TERMS = 5_000
 
 
 def verify(
-    obs: Observable, n: Any = symbols.n, s: Any = symbols.s, *, up_to: int | None = None, t: Any = None
+    obs: Observable,
+    n: Symbol | str = symbols.n,
+    s: Tilts = symbols.s,
+    *,
+    up_to: Whole | None = None,
+    t: Symbol | str | None = None,
 ) -> Verification:
     """Prove that the Θ_T sums, the residues and the spectral decomposition give one Z_n(s).
 
-    The Θ_T sums are enumerated for each n up to ``up_to``; by default as far as is quick. In
-    continuous time, the powers of W are compared with the derivatives at t = 0 instead.
+    Parameters
+    ----------
+    obs : Observable
+        The count.
+    n, t : Symbol
+        The name of the number of jumps, or of the time.
+    s : value, or one for each count
+        The tilt.
+    up_to : int, optional
+        The Θ_T sums are enumerated for each n up to this; by default as far as is quick. In continuous time
+        the powers of W are compared with the derivatives at t = 0 instead.
 
+    Returns
+    -------
+    Verification
+        It is true only if every check is proved.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a symbol has the name of a parameter.
+    LimitError
+        If the result would be too large.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section IV, for two states.
+
+    Examples
+    --------
     >>> import exactld as ld
     >>> ld.verify(ld.flux(ld.models.two_state(), 1, 2)).proved
     True
     """
     tilts = tilt_values(require_observable(obs), s)
     n = duration_symbol(obs, n, t, tilts)
-    Walks.whole(obs, tilts).check_states()
+    Walks.among(graph_of(obs), tilts).check_states()
     last = _quick_length(obs, tilts) if up_to is None else whole_number(up_to, "up_to")
     checks = chain(
         _spectrum_checks(obs, tilts), _formula_checks(obs, n, tilts, last), variational_checks(obs, tilts, n)
     )
-    return Verification(tuple(tracked(checks, "Checks")))
+    return Verification(tuple(with_progress(checks, "Checks")))
 
 
 def duration_symbol(obs: Observable, n: Any, t: Any, tilts: Sequence[Expr]) -> Symbol:
-    symbol, name = duration(obs, n, t, [*obs.parameters, *tilts]), "t" if obs.is_continuous else "n"
+    symbol, name = duration(obs, n, t, [*obs.parameters, *tilts]), graph_of(obs).clock.symbol
     if not symbol.is_Symbol:
         raise InputError(
             f"{name} is {symbol}. Here it must be a symbol, since the result is about every {name}."
@@ -74,10 +108,10 @@ def prove_for(obs: Observable, lhs: Expr, rhs: Any, n: Symbol) -> Proof:
 
 
 def _quick_length(obs: Observable, tilts: Sequence[Expr]) -> int:
-    walks = Walks.of(obs, tilts)
+    walks = Walks.of(graph_of(obs), tilts)
     length = 1
     while length < (max(len(walks.rows), 3) if obs.is_continuous else max(2 * len(walks.rows), 8)):
-        matrices = estimated_count(walks.rows, list(walks.start), length + 1)
+        matrices = estimated_count(walks.multigraph, list(walks.start), length + 1)
         if matrices > _COUNT_MATRICES or (length >= 3 and walks.size(length + 1)[0] > _TERMS):
             break
         length += 1
@@ -97,7 +131,7 @@ def _spectrum_checks(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Check]:
         yield exact_check(
             name,
             statement,
-            "independent of t" if obs.is_continuous else "independent of n",
+            f"independent of {graph_of(obs).clock.symbol}",
             holds,
             checks.is_decisive,
         )
@@ -105,7 +139,7 @@ def _spectrum_checks(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Check]:
 
 def _formula_checks(obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int) -> Iterator[Check]:
     every = f"every {n} ≥ {int(bool(n.is_positive))}"
-    closed = {part: mgf(obs, n, tilts, part=part, method="residue") for part in _PARTS}
+    closed = {part: where_defined(mgf(obs, n, tilts, part=part, method="residue")) for part in _PARTS}
     for part, formula in closed.items():
         spectral = mgf(obs, n, tilts, part=part, method="spectral")
         statement = f"residues = spectral decomposition, for the {part}"
@@ -117,7 +151,7 @@ def _formula_checks(obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int
     for part, formula in closed.items():
         if obs.is_continuous:
             statement = f"derivatives at {n} = 0 are the powers of W, for the {part}"
-            proofs = _derivatives(formula, Walks.of(obs, tilts, part), n, last)
+            proofs = _derivatives(formula, Walks.of(graph_of(obs), tilts, part), n, last)
             yield proof_check(f"Taylor series ({part})", statement, f"orders 0 to {last}", proofs)
         else:
             sums = (mgf(obs, k, tilts, part=part, method="combinatorial") for k in range(last + 1))
@@ -125,7 +159,7 @@ def _formula_checks(obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int
             statement = f"enumerated Θ_T sum = closed form, for the {part}"
             yield proof_check(f"Θ_T sum ({part})", statement, f"{n} = 0 to {last}", proofs)
     yield proof_check("normalisation", f"Z_{n}(0) = 1", every, _untilted(obs, closed["total"], n, tilts))
-    starts = Walks.of(obs, tilts, within=0)
+    starts = Walks.of(graph_of(obs), tilts, within=0)
     at_start = starts.field.to_sympy(transfer(starts, 0))  # 1, unless a word of one letter counts
     yield proof_check(
         "empty walk", f"Z_0(s) = {at_start}", f"{n} = 0", [_at_step(closed["total"], at_start, n, 0)]

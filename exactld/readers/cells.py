@@ -9,9 +9,9 @@ from typing import Any
 
 from sympy import Expr
 
-from exactld.algebra.floats import PrintedFloat
-from exactld.algebra.parse import parse_formula
 from exactld.errors import InputError
+from exactld.model.input.floats import PrintedFloat
+from exactld.model.input.formulas import parse_formula
 
 __all__ = ["cell_value", "check_separators", "formula_or_none", "is_number"]
 

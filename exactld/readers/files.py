@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from exactld.errors import InputError
 from exactld.model.chain import Chain
@@ -20,17 +20,37 @@ __all__ = ["read_chain"]
 
 
 def read_chain(
-    path: str | os.PathLike[str] | IO[Any],
+    path: str | os.PathLike[str] | IO[str] | IO[bytes],
     normalize: bool = False,
     *,
     continuous: bool = False,
     encoding: str | None = None,
 ) -> Chain:
-    """The chain in a file, or an open stream: a matrix with or without labels, an edge list, or JSON.
+    """The chain in a file: a matrix with or without labels, an edge list, or JSON.
 
-    The form, delimiter and encoding are told from the content. Labels are text, or 0…N-1 if there are none.
-    ``continuous`` reads rates, and gives a ``ContinuousChain``.
+    Parameters
+    ----------
+    path : path or open stream
+        Its form, delimiter and encoding are told from the content.
+    normalize : bool
+        Divide each row by its sum; for rates, fill in the diagonal.
+    continuous : bool
+        Read rates, and give a ``ContinuousChain``.
+    encoding : str, optional
+        For a legacy encoding other than Windows-1252.
 
+    Returns
+    -------
+    Chain
+        Its labels are text, or 0…N-1 if the file has none.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, holds no valid chain, or can be read in two ways.
+
+    Examples
+    --------
     >>> from io import StringIO
     >>> read_chain(StringIO("dry;wet\\n90%;10%\\n0,25;0,75"))
     Chain([[9/10, 1/10], [1/4, 3/4]], states=['dry', 'wet'], start='dry')

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from exactld.errors import InputError
-from exactld.model.values import listed
+from exactld.model.input.values import listed
 from exactld.readers.layouts import Reading, edge_columns, edge_list, readings
 from exactld.readers.splitting import Line
 
@@ -84,11 +84,12 @@ def _readings(data: Any) -> list[Reading]:
 
 
 def _records(records: list[dict[str, Any]]) -> Reading:
-    keys = list(records[0])
+    keys = list(dict.fromkeys(key for record in records for key in record))
     if (columns := edge_columns(keys)) is None:
-        raise InputError(f"A jump needs the keys from, to and probability, but the first has {listed(keys)}.")
+        raise InputError(f"A jump needs the keys from, to and probability, but these have {listed(keys)}.")
     return edge_list(
-        [Line(k, [_text(r.get(keys[c], "")) for c in columns]) for k, r in enumerate(records, 1)]
+        [Line(k, [_text(r.get(keys[c], "")) for c in columns]) for k, r in enumerate(records, 1)],
+        range(len(columns)),
     )
 
 

@@ -10,8 +10,9 @@ from typing import Any
 from sympy import Add
 
 from exactld.errors import InputError
-from exactld.model.tables import checked_labels
-from exactld.model.values import Label, listed
+from exactld.model.graph.marked import Label
+from exactld.model.input.tables import checked_labels
+from exactld.model.input.values import listed
 from exactld.readers.cells import formula_or_none, is_number
 from exactld.readers.splitting import Line
 
@@ -22,16 +23,17 @@ _EDGE_HEADINGS = [
     {"to", "target", "dst", "stateto", "tostate", "destination", "j"},
     {"probability", "prob", "p", "weight", "rate", "count", "counts", "n", "value", "freq", "frequency"},
 ]
+_CHANNEL_HEADINGS = {"channel", "key"}
 _MARGINS = {"total", "totals", "sum", "all", "grand total"}
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One way to read a file: the text for each pair of labels."""
+    """One way to read a file: the text for each (from, to), or (from, to, channel)."""
 
     layout: str
     labels: Sequence[Label]
-    cells: dict[tuple[Label, Label], str]
+    cells: dict[Any, str]
     start: Any = None
 
     @property
@@ -43,24 +45,27 @@ class Reading:
 
 
 def edge_columns(headings: Sequence[str]) -> list[int] | None:
-    """Where from, to and the value stand, if these are the headings of an edge list."""
+    """Where from, to, the value and any channel stand, if these are the headings of an edge list."""
     words = [re.sub(r"\(.*\)|[\W_]", "", heading.lower()) for heading in headings]
     found = [[k for k, word in enumerate(words) if word in names] for names in _EDGE_HEADINGS]
     if len(found[0]) != 1 or len(found[1]) != 1:
         return None
-    values = found[2] or [k for k, word in enumerate(words) if word and k not in found[0] + found[1]]
+    channel = [k for k, word in enumerate(words) if word in _CHANNEL_HEADINGS][:1]
+    values = found[2] or [
+        k for k, word in enumerate(words) if word and k not in found[0] + found[1] + channel
+    ]
     probabilities = [k for k in values if words[k].startswith("prob")]
     if len(probabilities or values) > 1:
         raise InputError(
             f"Any of the columns {listed(headings[k] for k in values)} may hold the values. Keep one."
         )
-    return [found[0][0], found[1][0], (probabilities or values)[0]] if values else None
+    return [found[0][0], found[1][0], (probabilities or values)[0], *channel] if values else None
 
 
 def edge_list(lines: Sequence[Line], columns: Sequence[int] = (0, 1, 2)) -> Reading:
-    cells: dict[tuple[Label, Label], str] = {}
+    cells: dict[Any, str] = {}
     for number, row, _ in lines:
-        source, target, value = (row[k] if k < len(row) else "" for k in columns)
+        source, target, value, *named = (row[k] if k < len(row) else "" for k in columns)
         is_total = not (source and target) and any(cell.lower() in _MARGINS for cell in row)
         if is_total or (
             not cells
@@ -70,13 +75,17 @@ def edge_list(lines: Sequence[Line], columns: Sequence[int] = (0, 1, 2)) -> Read
             continue  # a sum below the list, or units above it
         if not (source and target and value):
             raise InputError(f"Line {number} lacks a state or a value. Each jump needs from, to and a value.")
-        if (source, target) in cells:
+        jump = (source, target, *filter(None, named))
+        if jump in cells:
             raise InputError(
-                f"Line {number} repeats the jump from {source!r} to {target!r}. List each jump once."
+                f"Line {number} repeats the jump from {source!r} to {target!r}. List each jump once, or "
+                f"name parallel jumps in a column headed channel."
             )
-        cells[source, target] = value
+        cells[jump] = value
     return Reading(
-        "an edge list", list(dict.fromkeys([*(a for a, _ in cells), *(b for _, b in cells)])), cells
+        "an edge list",
+        list(dict.fromkeys([*(jump[0] for jump in cells), *(jump[1] for jump in cells)])),
+        cells,
     )
 
 

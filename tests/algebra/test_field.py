@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 from sympy import Abs, I, Rational, S, Symbol, cbrt, cos, cosh, exp, log, pi, sin, sinh, sqrt, symbols
 
 from exactld import LargestRoot
-from exactld.algebra.binder import ROOT
-from exactld.algebra.field import Field, is_zero
-from exactld.algebra.span import Span
-from exactld.algebra.tower import degree
+from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.fields.field import Field, is_zero
+from exactld.algebra.fields.span import Span
+from exactld.algebra.fields.tower import degree
 from tests.brute import close
 
 p, q, s = symbols("p q s")
@@ -68,7 +68,7 @@ expressions = st.recursive(
 def test_the_round_trip_keeps_the_value(expr):
     field = Field([expr], leading=[s])
     point = {p: Rational(2, 7), q: Rational(5, 3), s: Rational(4, 9)}
-    for spelled in (field.to_sympy(field(expr)), field.speller.expanded(field(expr))):
+    for spelled in (field.to_sympy(field(expr)), field.formatter.expanded(field(expr))):
         assert close(spelled.subs(point), expr.subs(point))
 
 

@@ -58,7 +58,7 @@ def test_rows_normalised_in_floats_are_accepted():
         ([[1, 0], [0, 1]], {"states": ["a"]}, "1 labels for 2 rows"),
         ([[1, 0], [0, 1]], {"start": 2}, "no state 2. The states are 0, 1"),
         ([[1, 0], [0, 1]], {"start": {0: 0.5}}, "sum to 1/2"),
-        ([[1, 0], [0, 1]], {"start": [0.5, 0.5]}, "mapping"),
+        ([[1, 0], [0, 1]], {"start": [0.5, 0.25, 0.25]}, "3 values.*2 states"),
         ([[1 - p, Symbol("p", positive=True)], [0, 1]], {}, "Two different symbols"),
     ],
 )

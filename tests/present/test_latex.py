@@ -11,9 +11,9 @@ from sympy import Rational, Symbol, exp
 
 import exactld as ld
 from exactld import n, s
-from exactld.present.document import in_document
-from exactld.present.escape import latex_symbol
-from exactld.present.printers import TextPrinter
+from exactld.present.typeset.document import in_document
+from exactld.present.typeset.escape import latex_symbol
+from exactld.present.typeset.printers import TextPrinter
 from tests import brute, cases
 from tests.cases import half, p, q
 from tests.present import reading

@@ -1,13 +1,18 @@
 """Programs written for release 0.1.0, and what they stored, keep working. ``record.py`` wrote the data."""
 
+import io
 import json
 import pickle
+import pickletools
+import re
+import subprocess
+import sys
 
 import pytest
 
 import exactld as ld
 from tests.release.record import FOLDER, public_interface
-from tests.release.specimens import MODELS, RESULTS
+from tests.release.specimens import MODELS, RESULTS, coin
 
 RELEASED = json.loads((FOLDER / "signatures.json").read_text())
 SPECIMENS = {**MODELS, **RESULTS}
@@ -49,3 +54,49 @@ def test_a_released_model_still_computes(name):
         loaded, fresh = ld.activity(loaded), ld.activity(fresh)
     assert (loaded.names, loaded.tilts, loaded.lifted) == (fresh.names, fresh.tilts, fresh.lifted)
     assert ld.mgf(loaded) == ld.mgf(fresh)
+
+
+class NamesUsed(pickle.Unpickler):
+    def __init__(self, data):
+        super().__init__(io.BytesIO(data))
+        self.ours = set()
+
+    def find_class(self, module, name):
+        self.ours |= {(module, name)} if module.startswith("exactld") else set()
+        return super().find_class(module, name)
+
+
+def dot():
+    return ld.current(ld.models.two_lead_dot(), 0, 1, "L")
+
+
+NEWER = {
+    "channels": dot,
+    "events": lambda: ld.flux(ld.ContinuousChain({(0, 0, "click"): 2, (0, 1): 1, (1, 0): 1}), 0, 0),
+    "random": ld.models.gilbert_elliott,
+    "weighted_words": lambda: 2 * ld.word_count(coin(), "HTH") - ld.word_count(coin(), "T"),
+    "lumped": lambda: ld.lump(ld.occupation(ld.models.ring(6, 0.5, 0.5), 0)),
+    "classes": lambda: ld.models.ring(3).classes,
+}
+
+
+@pytest.mark.parametrize("name", {**SPECIMENS, **NEWER})
+def test_a_new_pickle_holds_public_names_and_no_fields(name):
+    made = {**SPECIMENS, **NEWER}[name]()
+    data = pickle.dumps(made)
+    reader = NamesUsed(data)
+    loaded = reader.load()
+    assert loaded == made and str(loaded) == str(made)
+    assert reader.ours <= {("exactld", public) for public in ld.__all__} | {
+        ("exactld", "LongRational.from_coprime_ints")
+    }
+    texts = {argument for _, argument, _ in pickletools.genops(data) if isinstance(argument, str)}
+    assert not any(re.match("_[a-z]", text) for text in texts - {"_operator"})
+
+
+def test_a_released_pickle_loads_before_the_package_is_imported():
+    script = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).lifted.states)"
+    path = FOLDER / "pickles" / "observable_words.pickle"
+    assert (
+        subprocess.check_output([sys.executable, "-c", script, path], text=True).strip() == "('H', 'T', HT)"
+    )

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy import Dummy, Expr
 
-from exactld.algebra.balls import Evaluator, refine, working_precision
+from exactld.algebra.numeric.balls import Evaluator, refine, working_precision
 from exactld.errors import InputError
 from exactld.finite.distribution import distribution
 from exactld.finite.mgf import mgf as exact_mgf
-from exactld.longtime.cumulants import scaled_cumulant
-from exactld.longtime.rate import Conjugation
+from exactld.longtime.rate import LegendreProblem
 from exactld.longtime.rate import rate_function as exact_rate_function
 from exactld.longtime.saddle import saddle_point
 from exactld.longtime.scgf import scgf as exact_scgf
-from exactld.model.arguments import single_count
-from exactld.model.chain import require_discrete
-from exactld.model.observable import Observable
-from exactld.model.values import exact_value, listed, whole_number
+from exactld.model.arguments import single_count, stepping_graph
+from exactld.model.input.types import Value
+from exactld.model.input.values import exact_value, listed, whole_number
+from exactld.model.observable import Observable, graph_of
 from exactld.present.plot.axes import as_text, axes_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["action_terms", "cycle_path_ratio", "mgf", "minimizers", "rate_function", "scgf"]
 
@@ -78,12 +80,44 @@ def _draw(ax: Any, curves: dict[str, Expr], span: Any) -> Any:
     return ax
 
 
-def mgf(obs: Observable, n: int, s: Range = (-2, 2), *, ax: Any = None) -> Any:
-    """Z_n(s): its cycles, its paths and their sum, with the spectral result on top."""
-    steps, name = exact_value(n, "n"), "t" if single_count(obs, "plot.mgf").is_continuous else "n"
+def mgf(obs: Observable, n: Value, s: Range = (-2, 2), *, ax: Axes | None = None) -> Axes:
+    """Z_n(s): its cycles, its paths and their sum, with the spectral result on top.
+
+    Parameters
+    ----------
+    obs : Observable
+        A single count with no parameters.
+    n : number
+        The number of jumps, or the time.
+    s : (from, to)
+        The range of tilts.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If there are parameters or several counts, or the function that is drawn refuses.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section IV B.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ax = ld.plot.mgf(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2), 5)
+    """
+    steps, name = exact_value(n, "n"), graph_of(single_count(obs, "plot.mgf")).clock.symbol
     if not steps.is_number:
         raise InputError(f"A plot needs a number for {name}.")
-    cycles, paths = (exact_mgf(_numeric(obs, "mgf"), steps, _TILT, part=part) for part in ("cycles", "paths"))
+    cycles = exact_mgf(_numeric(obs, "mgf"), steps, _TILT, part="cycles")
+    paths = exact_mgf(obs, steps, _TILT, part="paths")
     spectral = exact_mgf(obs, steps, _TILT, method="spectral")
     ax = _draw(
         ax, {"cycles + paths": cycles + paths, "spectral": spectral, "cycles": cycles, "paths": paths}, s
@@ -93,11 +127,42 @@ def mgf(obs: Observable, n: int, s: Range = (-2, 2), *, ax: Any = None) -> Any:
 
 
 def cycle_path_ratio(
-    obs: Observable, n: int = 20, s: Iterable[float] = (-1, -0.5, 0, 0.5, 1), *, ax: Any = None
-) -> Any:
-    """The weight of the cycles over that of the paths, from 1 to ``n`` jumps, for some values of s."""
-    require_discrete(
-        _numeric(obs, "cycle_path_ratio").chain, "A ratio at each n", "Its limit is a ratio of prefactors."
+    obs: Observable, n: int = 20, s: Iterable[float] = (-1, -0.5, 0, 0.5, 1), *, ax: Axes | None = None
+) -> Axes:
+    """The weight of the cycles over that of the paths, against the number of jumps.
+
+    Parameters
+    ----------
+    obs : Observable
+        A single count with no parameters.
+    n : int
+        The most jumps.
+    s : iterable of numbers
+        One curve is drawn for each.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If there are parameters or several counts, or the function that is drawn refuses.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section IV B.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ax = ld.plot.cycle_path_ratio(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2), 5)
+    """
+    stepping_graph(
+        _numeric(obs, "cycle_path_ratio"), "A ratio at each n", "Its limit is a ratio of prefactors."
     )
     lengths, ax = range(1, whole_number(n, "n", least=1) + 1), axes_or_new(ax)
     tilts = [exact_value(tilt, "s") for tilt in (s if isinstance(s, Iterable) else [s])]
@@ -112,19 +177,81 @@ def cycle_path_ratio(
     return ax
 
 
-def minimizers(obs: Observable, s: Range = (-6, 6), *, ax: Any = None) -> Any:
-    """The pair measure ν* at the saddle point: how often each jump is made in the fluctuation."""
-    nu, labels = saddle_point(_numeric(obs, "minimizers"), _TILT).nu, obs.lifted.states
+def minimizers(obs: Observable, s: Range = (-6, 6), *, ax: Axes | None = None) -> Axes:
+    """The pair measure ν* at the saddle point: how often each jump is made in the fluctuation.
+
+    Parameters
+    ----------
+    obs : Observable
+        A single count with no parameters.
+    s : (from, to)
+        The range of tilts.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If there are parameters or several counts, or the function that is drawn refuses.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section IV C.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ax = ld.plot.minimizers(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2))
+    """
+    saddle, labels = saddle_point(_numeric(obs, "minimizers"), _TILT), obs.lifted.states
+    flows = saddle.channels or {
+        (labels[i], labels[j], None): nu for (i, j), nu in sorted(saddle.nu.todok().items())
+    }
     curves = {
-        f" {as_text(labels[i])} → {as_text(labels[j])}": flow for (i, j), flow in sorted(nu.todok().items())
+        as_text(f" {a} → {b}" + ("" if name is None else f", {name}")): nu
+        for (a, b, name), nu in flows.items()
     }
     ax = _draw(ax, curves, s)
     ax.set_ylabel(r"$\nu^*_{ij}$")
     return ax
 
 
-def action_terms(obs: Observable, s: Range = (-6, 6), *, ax: Any = None) -> Any:
-    """The five terms of the action at the saddle point, and their sum, which is λ(s)."""
+def action_terms(obs: Observable, s: Range = (-6, 6), *, ax: Axes | None = None) -> Axes:
+    """The five terms of the action at the saddle point, and their sum, which is λ(s).
+
+    Parameters
+    ----------
+    obs : Observable
+        A single count with no parameters.
+    s : (from, to)
+        The range of tilts.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If there are parameters or several counts, or the function that is drawn refuses.
+
+    References
+    ----------
+    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section IV C.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ax = ld.plot.action_terms(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2))
+    """
     saddle = saddle_point(_numeric(obs, "action_terms"), _TILT)
     ax = _draw(ax, {**saddle.terms, r"sum, $\lambda(s)$": saddle.expr}, s)
     ax.lines[-1].set(color="black", linestyle="-", linewidth=2)
@@ -133,22 +260,74 @@ def action_terms(obs: Observable, s: Range = (-6, 6), *, ax: Any = None) -> Any:
     return ax
 
 
-def scgf(obs: Observable, s: Range = (-3, 3), *, ax: Any = None) -> Any:
-    """λ(s)."""
+def scgf(obs: Observable, s: Range = (-3, 3), *, ax: Axes | None = None) -> Axes:
+    """λ(s).
+
+    Parameters
+    ----------
+    obs : Observable
+        A single count with no parameters.
+    s : (from, to)
+        The range of tilts.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If there are parameters or several counts, or the function that is drawn refuses.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ax = ld.plot.scgf(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2))
+    """
     ax = _draw(ax, {r"$\lambda(s)$": exact_scgf(_numeric(obs, "scgf"), _TILT)}, s)
     ax.set_ylabel(r"$\lambda(s)$")
     return ax
 
 
 def rate_function(
-    obs: Observable, n: Iterable[int] = (10, 40, 160), c: Range | None = None, *, ax: Any = None
-) -> Any:
-    """I(c), over its support unless ``c`` is given, and -log P(A_n = n·c)/n from the exact laws."""
+    obs: Observable, n: Iterable[int] = (10, 40, 160), c: Range | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """I(c), and -log P(A_n = n·c)/n from the exact laws where A_n has finitely many values.
+
+    Parameters
+    ----------
+    obs : Observable
+        A single count with no parameters.
+    n : iterable of int
+        The numbers of jumps for the exact laws.
+    c : (from, to), optional
+        The range; by default the support.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If there are parameters or several counts, or the function that is drawn refuses.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ax = ld.plot.rate_function(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2), n=[10])
+    """
     level, ax = Dummy("c"), axes_or_new(ax)
     rate = exact_rate_function(_numeric(obs, "rate_function"), level)
     if c is None:
-        problem = Conjugation(obs, "plot.rate_function")
-        mean, spread = scaled_cumulant(problem.obs, 1), 3 * sympy.sqrt(scaled_cumulant(problem.obs, 2))
+        problem = LegendreProblem(graph_of(obs), "plot.rate_function")
+        mean, spread = problem.cumulant(1), 3 * sympy.sqrt(problem.cumulant(2))
         ends = zip(problem.ends, (-1, 1), strict=True)
         low, high = (
             problem.unit * (end.mean if end.mean.is_finite else (mean + way * spread).evalf(3))
@@ -158,7 +337,8 @@ def rate_function(
     levels = _grid(c, "c")
     values = [float(rate.xreplace({level: point})) for point in levels]
     ax.plot(list(map(float, levels)), values, color="black", label="$I(c)$", zorder=3)
-    if obs.is_continuous:
+    graph = graph_of(obs)
+    if graph.waits or any(counted.variables for counted in graph.by_outcome().increments.distinct):
         ax.set(xlabel="$c$", ylabel="$I(c)$")
         return ax
     for steps in n if isinstance(n, Iterable) else [n]:

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from exactld.errors import InputError
-from exactld.finite.counts import CountMatrix
+from exactld.finite.count_matrices import CountMatrix
 from exactld.model.chain import Chain, require_chain
-from exactld.model.values import Label, table_rows, whole_number
+from exactld.model.graph.marked import Label
+from exactld.model.input.types import Table
+from exactld.model.input.values import table_rows, whole_number
+from exactld.model.observable import graph_of
 from exactld.present.plot.axes import as_text, axes_or_new
-from exactld.present.printers import TextPrinter
+from exactld.present.typeset.printers import TextPrinter
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["chain", "count_matrix"]
 
@@ -19,22 +25,69 @@ _MOST_LABELLED_JUMPS = 30
 _MOST_PARALLEL_ARROWS = 5
 
 
-def chain(chain: Chain, *, ax: Any = None) -> Any:
-    """The states and possible jumps, with their probabilities if there is room. Starts are shaded."""
-    rows = require_chain(chain)._rows
-    is_small = sum(map(len, rows)) <= _MOST_LABELLED_JUMPS
-    printer = TextPrinter()
-    arrows = {
-        (i, j): (1, printer.doprint(p) if is_small else "")
-        for i, row in enumerate(rows)
-        for j, p in row.items()
-        if i != j or not chain.is_continuous
-    }
-    return _drawn(ax, chain.states, arrows, set(chain._start))
+def chain(chain: Chain, *, ax: Axes | None = None) -> Axes:
+    """The states and possible jumps, with their weights if there is room. Starts are shaded.
+
+    Parameters
+    ----------
+    chain : Chain
+        The chain. Each channel gets an arrow.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    ExactLDError
+        If Matplotlib is missing.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ax = ld.plot.chain(ld.models.two_lead_dot())
+    """
+    graph, printer = graph_of(require_chain(chain)), TextPrinter()
+    arrows: dict[tuple[int, int], list[str]] = {}
+    for edge in graph.edges():
+        name = "" if edge.channel is None else f"{edge.channel}: "
+        caption = name + printer.doprint(edge.weight) if len(graph.targets) <= _MOST_LABELLED_JUMPS else ""
+        arrows.setdefault((edge.source, edge.target), []).append(caption)
+    return _drawn(ax, chain.states, arrows, set(graph.start))
 
 
-def count_matrix(T: Any, states: Iterable[Label] | None = None, *, ax: Any = None) -> Any:
-    """One arrow for each jump, or past five of a kind one arrow with their number."""
+def count_matrix(
+    T: CountMatrix | Table, states: Iterable[Label] | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The multigraph of a count matrix: one arrow for each jump, or one with a number past five.
+
+    Parameters
+    ----------
+    T : CountMatrix or matrix
+        The counts.
+    states : iterable of labels, optional
+        The labels, 0…N-1 by default.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    InputError
+        If a count is not a whole number, or the labels do not fit.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> ax = ld.plot.count_matrix([[1, 2], [1, 0]])
+    """
     rows = table_rows(T.T if isinstance(T, CountMatrix) else T, "T")
     labels = list(range(len(rows)) if states is None else states)
     if len(labels) != len(rows):
@@ -42,14 +95,12 @@ def count_matrix(T: Any, states: Iterable[Label] | None = None, *, ax: Any = Non
     counts = {
         (i, j): whole_number(t, f"T[{i}][{j}]") for i, row in enumerate(rows) for j, t in enumerate(row)
     }
-    arrows = {
-        jump: (t, "") if t <= _MOST_PARALLEL_ARROWS else (1, f"×{t}") for jump, t in counts.items() if t
-    }
+    arrows = {jump: [""] * t if t <= _MOST_PARALLEL_ARROWS else [f"×{t}"] for jump, t in counts.items() if t}
     return _drawn(ax, labels, arrows, set())
 
 
 def _drawn(
-    ax: Any, labels: Sequence[Label], arrows: Mapping[tuple[int, int], tuple[int, str]], shaded: set[int]
+    ax: Any, labels: Sequence[Label], arrows: Mapping[tuple[int, int], list[str]], shaded: set[int]
 ) -> Any:
     ax = axes_or_new(ax)
     from matplotlib.patches import Circle, FancyArrowPatch
@@ -68,21 +119,25 @@ def _drawn(
             va="center",
             size=min(11, 60 * radius + 3),
         )
-    for (i, j), (copies, caption) in arrows.items():
-        for copy in range(copies):
-            points = _loop(places[i], radius, copy) if i == j else _arc(places[i], places[j], radius, copy)
+    for (i, j), captions in arrows.items():
+        # Captioned arrows need more room between them than bare ones.
+        spacing = 3 if any(captions) else 1
+        for copy, caption in enumerate(captions):
+            turn = copy * spacing
+            points = _loop(places[i], radius, turn) if i == j else _arc(places[i], places[j], radius, turn)
             path = Path(list(map(_xy, points)), [Path.MOVETO, *[Path.CURVE4] * 3])
             ax.add_patch(
                 FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=60 * radius, color="0.3")
             )
-        along = 0.5 if i == j else 0.27  # off the middle, where arcs cross and meet the arc back
-        weights = ((1 - along) ** 3, 3 * along * (1 - along) ** 2, 3 * along**2 * (1 - along), along**3)
-        middle = sum(weight * point for weight, point in zip(weights, points, strict=True))
-        middle += places[i] * radius * 0.6 * (i == j)
-        if caption:
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            ax.text(*_xy(middle), as_text(caption), ha="center", va="center", size=9, bbox=box)
-    reach = 1 + 4.2 * radius
+            along = 0.5 if i == j else 0.27  # off the middle, where arcs cross and meet the arc back
+            weights = ((1 - along) ** 3, 3 * along * (1 - along) ** 2, 3 * along**2 * (1 - along), along**3)
+            middle = sum(weight * point for weight, point in zip(weights, points, strict=True))
+            middle += places[i] * radius * 0.6 * (i == j)
+            if caption:
+                box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+                ax.text(*_xy(middle), as_text(caption), ha="center", va="center", size=9, bbox=box)
+    loops = max((len(captions) for (i, j), captions in arrows.items() if i == j and any(captions)), default=1)
+    reach = 1 + (2.2 + 2 * loops) * radius
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach) if len(labels) > 2 else (-1, 1), aspect="equal")
     ax.set_axis_off()
     return ax

@@ -1,0 +1,123 @@
+"""The largest real root of a polynomial, as an expression."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from flint import acb
+from sympy import Expr, Float, S, Symbol, sympify
+
+from exactld.algebra.expressions.binder import ROOT, AlgebraicRoot, is_undefined
+from exactld.algebra.expressions.certified import CertifiedEvalf
+from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.fields.quadratic import Quadratic
+from exactld.algebra.fields.tower import Polynomial, degree
+from exactld.algebra.numeric.balls import Evaluator, refine, to_float
+from exactld.algebra.numeric.roots import largest_real_root
+from exactld.algebra.sequences.closed_form import readable_multiple
+from exactld.errors import InputError
+
+__all__ = ["LargestRoot", "factor_with_largest_root"]
+
+
+class LargestRoot(CertifiedEvalf, Lambdifiable, AlgebraicRoot):
+    """``LargestRoot(P, x)`` is the largest real root of the polynomial P in x.
+
+    It is differentiated implicitly, and turns into radicals once the coefficients are numbers that allow it.
+
+    Parameters
+    ----------
+    polynomial : Expr
+        P.
+    variable : Symbol
+        x.
+
+    Raises
+    ------
+    InputError
+        If P is not a polynomial in the symbol x.
+
+    Examples
+    --------
+    >>> from sympy.abc import p, x
+    >>> root = LargestRoot(x**3 - x - p, x)
+    >>> root.diff(p)
+    1/(3*LargestRoot(-p + x**3 - x, x)**2 - 1)
+    >>> root.subs(p, 6), root.subs(p, 1).evalf(20)
+    (2, 1.3247179572447460260)
+    """
+
+    is_real = True
+
+    def __new__(cls, polynomial: Expr, variable: Symbol) -> Expr:
+        polynomial, variable = sympify(polynomial, strict=True), sympify(variable, strict=True)
+        if is_undefined(polynomial):
+            return S.NaN
+        if variable != ROOT and not (variable.is_Symbol and polynomial.is_polynomial(variable)):
+            raise InputError(
+                f"LargestRoot(P, x) needs a symbol x and a polynomial P in it, not {polynomial}."
+            )
+        root = cls.as_given(polynomial.xreplace({variable: ROOT}))
+        return root._evaluated() if root.is_number else root
+
+    @classmethod
+    def as_given(cls, polynomial: Expr) -> Expr:
+        """The root of a polynomial in ``ROOT``, with no checks."""
+        return cls._unevaluated(polynomial, ROOT)
+
+    def _evaluated(self) -> Expr:
+        if floats := self.atoms(Float):
+            return to_float(self, max(number._prec for number in floats))
+        field = Field([self.polynomial])
+        if field.may_hide_relations or field.tower.relations:
+            return self
+        factors = [factor for factor, _ in field.factor(field(self.polynomial).num)]
+        if len(factors) == 1 and degree(factors[0]) > 2:
+            return self
+        factor = factor_with_largest_root(field, factors, {})
+        if factor is None:
+            return S.NaN
+        if degree(factor) == 1:
+            return field.to_sympy(field.x.modulo(factor))
+        if degree(factor) == 2:
+            return Quadratic(field, factor, True, lambda part: with_real_symbols(part).is_positive).root(1)
+        return self.as_given(field.formatter.expanded(readable_multiple(field, factor)))
+
+    def _eval_derivative(self, symbol: Symbol) -> Expr:
+        base = self.polynomial.as_base_exp()[0]
+        return (-base.diff(symbol) / base.diff(ROOT)).xreplace({ROOT: self})
+
+    def _ball(self, evaluate: Evaluator) -> acb:
+        return largest_real_root(self.polynomial, evaluate)
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        return to_float(self, prec) if self.is_number else None
+
+    def _sympystr(self, printer: Any) -> str:
+        symbol, (polynomial, _) = self._with_symbol("x")
+        return f"LargestRoot({printer._print(polynomial)}, {symbol})"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(sympy.Function("LargestRoot")(*self._with_symbol("x")[1]))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        polynomial, root = map(printer._print, self._with_symbol("Lambda")[1])
+        whole = rf"\max\left\{{{root} \in \mathbb{{R}} : {polynomial} = 0\right\}}"
+        return whole if exp is None else rf"\left({whole}\right)^{{{exp}}}"
+
+
+def factor_with_largest_root(
+    field: Field, factors: list[Polynomial], point: dict[Expr, Expr]
+) -> Polynomial | None:
+    """The one factor whose largest real root is the largest at a point, if there is such a factor."""
+    written = [field.formatter.collected(factor) for factor in factors]
+    for bits in (60, 500, 4000):
+        roots = [refine(lambda p=p: largest_real_root(p, Evaluator(point)), bits).real for p in written]  # type: ignore[misc]
+        real = [(root, factor) for root, factor in zip(roots, factors, strict=True) if root.is_finite()]
+        for root, factor in real:
+            if all(root > other for other, _ in real if other is not root):
+                return factor
+    return None

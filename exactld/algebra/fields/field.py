@@ -1,0 +1,188 @@
+"""The way in from SymPy: one field that holds a given set of expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from math import prod
+from operator import mul
+from random import Random
+
+import sympy
+from flint import acb, acb_poly, fmpq
+from sympy import Expr, Mul, Pow, Rational, S
+
+from exactld.algebra.expressions.binder import ROOT, AlgebraicRoot
+from exactld.algebra.expressions.functions import ComplexSqrt
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.formatting import Formatter
+from exactld.algebra.fields.generators import Generators, with_real_symbols
+from exactld.algebra.fields.tower import Polynomial, Tower, Y, coefficients, degree, leading
+from exactld.algebra.numeric.balls import Evaluator, working_precision
+from exactld.algebra.numeric.isolation import isolated_roots
+from exactld.errors import ExactLDError
+
+__all__ = ["Field", "is_zero"]
+
+# Norms over larger extensions cost too much. Roots of numbers are then kept as free generators.
+MAX_EXTENSION_DEGREE = 16
+
+
+class Field:
+    """Q(parameters, exponentials, other atoms)(roots), with ``ROOT`` as the indeterminate x.
+
+    ``leading`` names the symbols by which results are collected on the way out.
+
+    >>> from sympy import exp, sqrt, symbols
+    >>> p, s = symbols("p s")
+    >>> given = (exp(s) - 2) / (exp(s / 2) - sqrt(2))
+    >>> field = Field([given])
+    >>> field.to_sympy(field(given))
+    exp(s/2) + sqrt(2)
+    """
+
+    def __init__(self, expressions: Iterable[Expr], leading: Iterable[Expr] = ()) -> None:
+        self._generators = found = Generators(expressions)
+        self.values: list[Expr] = [ROOT, S.NaN, *reversed(found.algebraic), *found.free]
+        self.tower = Tower(len(self.values) - 2)
+        self.zero, self.one = self.element(self.tower.zero), self.element(self.tower.one)
+        self.x, self.y = self.element(self.tower.x), self.element(self.tower.context.gen(Y))
+        self.may_hide_relations = bool(found.opaque) or any(
+            not (base is S.Exp1 or (base.is_positive and base.is_Rational)) or exponent.has(S.ImaginaryUnit)
+            for base, exponent in found.exponentials.values()
+        )
+        self._converted: dict[Expr, Element] = {
+            value: self.element(generator)
+            for value, generator in zip(self.values, self.tower.context.gens(), strict=True)
+            if value is not S.NaN
+        }
+        variables = {value: k for k, value in enumerate(self.values)}
+        exponentials = {variables[value]: form for value, form in found.exponentials.items()}
+        self.formatter = Formatter(self.values, exponentials, set(leading))
+        self._adjoined: list[tuple[type, Polynomial, Element]] = []
+        of_numbers = [atom for atom in found.algebraic if atom.is_Pow and atom.base.is_Rational]
+        too_many = prod(atom.exp.q for atom in of_numbers) > MAX_EXTENSION_DEGREE
+        self.may_hide_relations |= too_many
+        for atom, polynomial in found.algebraic.items():
+            if not (too_many and atom in of_numbers):
+                self._adjoin(atom, variables[atom], self.tower.primitive(self(polynomial).num))
+
+    def element(self, num: Polynomial, den: Polynomial | None = None) -> Element:
+        return Element(self.tower, num, den)
+
+    def __call__(self, expr: Expr) -> Element:
+        """Convert an expression built from the atoms that the field was given."""
+        if expr.is_Rational:
+            return Element(self.tower, self.tower.context.constant(fmpq(expr.p, expr.q)))
+        if expr not in self._converted:
+            self._converted[expr] = self._convert(expr)
+        return self._converted[expr]
+
+    def to_sympy(self, element: Element) -> Expr:
+        """The element in factored and collected form."""
+        return self.formatter.factored(element)
+
+    def _convert(self, expr: Expr) -> Element:
+        if expr.is_Add:
+            return sum(map(self, expr.args), self.zero)
+        if expr.is_Mul:
+            return reduce(mul, map(self, expr.args))
+        if expr.is_Pow and expr.exp.is_Integer:
+            return self(expr.base) ** int(expr.exp)
+        if expr in self._generators.rewritten:
+            return self(self._generators.rewritten[expr])
+        return reduce(mul, (self(base) ** k for base, k in self._generators.monomials[expr]), self.one)
+
+    def _adjoin(self, atom: Expr, variable: int, polynomial: Polynomial) -> None:
+        tower = self.tower
+        # Principal roots, or largest roots, of one polynomial are one number.
+        kind = Pow if isinstance(atom, ComplexSqrt) else type(atom)
+        if kind is Pow or isinstance(atom, AlgebraicRoot):
+            for known_kind, known, value in self._adjoined:
+                if known_kind is kind and known == polynomial:
+                    self._converted[atom] = value
+                    return
+        relation = self._annulling_factor(atom, polynomial)
+        parts, top = coefficients(relation), leading(relation)
+        if degree(relation) == 1:
+            self._converted[atom] = self.element(-parts[0], top)
+        else:
+            # The generator is top·atom, whose relation is monic.
+            generator, size = tower.context.gen(variable), degree(relation)
+            lower = (part * top ** (size - 1 - k) * generator**k for k, part in enumerate(parts[:-1]))
+            tower.relations[variable] = tower.reduced(sum(lower, generator**size))
+            self.values[variable] = self.to_sympy(self.element(top)) * atom
+            self._converted[atom] = self.element(generator, top)
+        self._adjoined.append((kind, polynomial, self._converted[atom]))
+
+    def _annulling_factor(self, atom: Expr, polynomial: Polynomial) -> Polynomial:
+        """The irreducible factor that ``atom`` is a root of, or all that cannot be ruled out."""
+        try:
+            factors = [factor for factor, _ in self.tower.factor(polynomial)]
+        except ZeroDivisionError:
+            factors = [polynomial]
+        if len(factors) > 1:
+            factors = [factor for factor in factors if not self._rules_out(atom, factor)]
+        if len(factors) > 1:
+            self.tower.is_field = False
+            self.may_hide_relations = True
+        return self.tower.primitive(reduce(mul, factors))
+
+    def _rules_out(self, atom: Expr, factor: Polynomial) -> bool:
+        if atom.is_number:
+            written = self.to_sympy(self.element(factor))
+            with working_precision(1000):
+                evaluate = Evaluator()
+                value = evaluate.at(ROOT, evaluate(atom))(written)
+            return value.is_finite() and not value.contains(0)
+        if not (_is_square_root(atom) and degree(factor) == 1):
+            return False
+        # sqrt(c²·u) is c·sqrt(u) when c ≥ 0, whatever the sign of u; so it is not the opposite.
+        constant, slope = coefficients(factor)
+        opposite = Mul.make_args(self.to_sympy(self.element(constant, slope)))
+        roots = [part for part in opposite if _is_square_root(part) and not part.is_number]
+        rest = Mul(*(part for part in opposite if part not in roots[:1]))
+        return bool(with_real_symbols(rest).is_nonnegative)
+
+    def factor(self, polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+        """Factors in x with their multiplicities. No two of their roots coincide identically."""
+        try:
+            factors = self.tower.factor(polynomial)
+        except ZeroDivisionError:
+            factors = None
+        if factors is None or (self.may_hide_relations and not self._roots_differ(factors)):
+            atoms = ", ".join(str(value) for value in self.values[2:] if not value.is_Symbol)
+            raise ExactLDError(
+                f"Cannot tell which roots coincide: there seems to be a relation among {atoms} that exact "
+                "algebra does not see. Write these through independent parameters, and substitute afterwards."
+            )
+        return factors
+
+    def _roots_differ(self, factors: list[tuple[Polynomial, int]]) -> bool:
+        """Roots that are apart at one point, zero counting as a root, do not coincide identically."""
+        x = self.tower.x
+        product = reduce(mul, (factor for factor, _ in factors if factor != x), x)
+        written = [self.formatter.expanded(self.element(part)) for part in coefficients(product)]
+        for point in self._sample_points():
+            with working_precision(400):
+                evaluate = Evaluator(point)
+                values: list[acb] = [evaluate(part) for part in written]
+                if isolated_roots(acb_poly(values)) is not None:
+                    return True
+        return False
+
+    def _sample_points(self) -> Iterator[dict[Expr, Expr]]:
+        everything = sympy.Tuple(*self.values[2:])
+        unknowns = everything.free_symbols | everything.atoms(sympy.core.function.AppliedUndef)
+        random = Random(0)
+        for _ in range(4):
+            yield {u: Rational(random.randrange(1, 9973), 9973) for u in sympy.ordered(unknowns)}
+
+
+def _is_square_root(expr: Expr) -> bool:
+    return isinstance(expr, ComplexSqrt) or bool(expr.is_Pow and expr.exp == S.Half)
+
+
+def is_zero(expr: Expr) -> bool:
+    """Whether exact algebra shows ``expr`` to vanish identically."""
+    return expr == 0 if expr.is_Atom else not Field([expr])(expr)

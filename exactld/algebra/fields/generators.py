@@ -1,0 +1,210 @@
+"""Choosing the generators in which a set of expressions are rational functions.
+
+exp(s), exp(-s) and exp(s/2) are powers of one generator, and 2**s, 3**s and 6**s of two.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from math import gcd, lcm
+
+import gmpy2
+import sympy
+from sympy import Add, Expr, Integer, Mul, Pow, Rational, S, default_sort_key, exp, log
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+
+from exactld.algebra.expressions.binder import ROOT, AlgebraicRoot, RootBinder
+from exactld.algebra.expressions.functions import ComplexSqrt
+
+__all__ = ["Generators", "Monomial", "coprime_basis", "multiplicities", "rational_gcd", "with_real_symbols"]
+
+Monomial = list[tuple[Expr, int]]
+"""A product of integer powers."""
+
+
+def coprime_basis(numbers: Iterable[int]) -> list[int]:
+    """Pairwise coprime integers, none a perfect power, whose powers give all the numbers.
+
+    >>> coprime_basis([12, 18, 35])
+    [2, 3, 35]
+    """
+    basis: list[int] = []
+    pending = sorted(set(numbers))
+    while pending:
+        number = pending.pop()
+        if number == 1:
+            continue
+        partner = next((known for known in basis if gcd(known, number) > 1), None)
+        if partner is None:
+            basis.append(number)
+        else:
+            basis.remove(partner)
+            common = gcd(partner, number)
+            pending += [common, partner // common, number // common]
+    return sorted(int(sympy.perfect_power(k)[0]) if gmpy2.is_power(k) else k for k in basis)
+
+
+def rational_gcd(numbers: Sequence[Rational]) -> Rational:
+    """The largest number of which all are whole multiples. SymPy's gcd_list stops when it reaches 1."""
+    return Rational(gcd(*(number.p for number in numbers)), lcm(*(number.q for number in numbers)))
+
+
+def multiplicities(number: Rational, basis: list[int]) -> list[tuple[Expr, int]]:
+    """A positive rational as a product of powers of a coprime basis."""
+    powers = ((k, gmpy2.remove(number.p, k)[1] - gmpy2.remove(number.q, k)[1]) for k in basis)
+    return [(Integer(k), int(power)) for k, power in powers if power]
+
+
+def with_real_symbols(expr: Expr) -> Expr:
+    """``expr`` in symbols that SymPy knows to be real, for asking about signs."""
+    vague = (symbol for symbol in expr.free_symbols if symbol.is_Symbol and symbol.is_real is None)
+    return expr.xreplace({symbol: sympy.Dummy(**{**symbol.assumptions0, "real": True}) for symbol in vague})
+
+
+class Generators:
+    """The generators for some expressions, and how each atom in them is made of generators.
+
+    ``free`` are taken as independent. ``algebraic`` maps each of the others to a polynomial in ``ROOT``
+    that it annuls, whose coefficients need only the generators before it.
+    """
+
+    def __init__(self, expressions: Iterable[Expr]) -> None:
+        self.algebraic: dict[Expr, Expr] = {}
+        self.exponentials: dict[Expr, tuple[Expr, Expr]] = {}  # generator -> (base, exponent)
+        self.opaque: list[Expr] = []
+        self.rewritten: dict[Expr, Expr] = {}
+        self.monomials: dict[Expr, Monomial] = {}
+        self._symbols: set[Expr] = set()
+        self._seen: set[Expr] = set()
+        self._powers: dict[Expr, list[tuple[Expr, Expr]]] = {}
+        self._logs: list[Expr] = []
+        self._algebraic_order: list[Expr] = []
+        for expr in expressions:
+            self._visit(expr)
+        logs = self._choose_exponentials_and_logs()
+        self._choose_algebraic()
+        self.free: list[Expr] = [
+            *sorted(self.exponentials, key=default_sort_key),
+            *logs,
+            *sorted(self.opaque, key=default_sort_key),
+            *sorted(self._symbols, key=default_sort_key),
+        ]
+
+    def _visit(self, expr: Expr) -> None:
+        if expr.is_Rational or expr == ROOT or expr in self._seen:
+            return
+        self._seen.add(expr)
+        if expr.is_Symbol or expr is S.Pi:
+            self._symbols.add(expr)
+        elif expr.is_Add or expr.is_Mul:
+            for arg in expr.args:
+                self._visit(arg)
+        elif expr.is_Pow and expr.exp.is_Rational:
+            self._visit(expr.base)
+            if not expr.exp.is_Integer:
+                self._algebraic_order.append(expr)
+        elif isinstance(expr, exp) and expr.is_number and expr.is_algebraic:
+            self._algebraic_order.append(expr)  # a root of unity
+        elif expr.is_Pow or isinstance(expr, exp) or expr is S.Exp1:
+            self._visit_power(expr)
+        elif isinstance(expr, log) and expr.args[0].is_Rational:
+            self._logs.append(expr)
+        elif isinstance(expr, AlgebraicRoot):
+            self._visit(expr.polynomial)
+            self._algebraic_order.append(expr)
+        elif isinstance(expr, ComplexSqrt):
+            self._visit(expr.args[0])
+            self._algebraic_order.append(expr)
+        elif (plainer := _plainer(expr)) is not None:
+            self.rewritten[expr] = plainer
+            self._visit(plainer)
+        elif expr.is_number and expr.is_algebraic:
+            self._algebraic_order.append(expr)
+        else:
+            self.opaque.append(expr)
+
+    def _visit_power(self, power: Expr) -> None:
+        """Split into factors base**(one term)."""
+        base, exponent = (S.Exp1, S.One) if power is S.Exp1 else (power.base, power.exp)
+        if isinstance(base, exp) and with_real_symbols(base.exp).is_real:
+            base, exponent = S.Exp1, exponent * base.exp
+        factors = []
+        for term in Add.make_args(_multiplied_out(exponent)):
+            logs = [factor for factor in Mul.make_args(term) if isinstance(factor, log)]
+            factor = (logs[0].args[0], term / logs[0]) if base is S.Exp1 and len(logs) == 1 else (base, term)
+            if _is_plain_power(*factor):
+                self._visit(Pow(*factor))
+            factors.append(factor)
+        self._powers[power] = factors
+
+    def _choose_exponentials_and_logs(self) -> list[Expr]:
+        bases = [base for factors in self._powers.values() for base, _ in factors]
+        rationals = [b for b in (*bases, *(atom.args[0] for atom in self._logs)) if b.is_Rational and b > 0]
+        basis = coprime_basis(k for number in rationals for k in (number.p, number.q))
+        exponents: dict[Expr, list[tuple[tuple[Expr, Expr], Rational]]] = {}
+        for power, factors in self._powers.items():
+            self.monomials[power], exponents[power] = [], []
+            for base, term in factors:
+                if _is_plain_power(base, term):
+                    self.monomials[power].append((Pow(base, term), 1))
+                    continue
+                coefficient, unit = term.as_coeff_Mul()
+                parts = multiplicities(base, basis) if base.is_Rational and base > 0 else [(base, 1)]
+                exponents[power] += [((part, unit), coefficient * times) for part, times in parts]
+        steps: dict[tuple[Expr, Expr], Rational] = {}
+        for key, coefficient in (pair for pairs in exponents.values() for pair in pairs):
+            steps[key] = rational_gcd([steps.get(key, S.Zero), coefficient])
+        for power, pairs in exponents.items():
+            for (base, unit), coefficient in pairs:
+                step = steps[base, unit]
+                generator = base ** (unit * step)
+                self.exponentials[generator] = (base, unit * step)
+                self.monomials[power].append((generator, int(coefficient / step)))
+        logs = set()
+        for atom in self._logs:
+            parts = multiplicities(atom.args[0], basis)
+            self.rewritten[atom] = Add(*(times * log(part) for part, times in parts))
+            logs |= {log(part) for part, _ in parts}
+        return sorted(logs, key=default_sort_key)
+
+    def _choose_algebraic(self) -> None:
+        indices: dict[Expr, int] = {}
+        for atom in self._algebraic_order:
+            if atom.is_Pow:
+                indices[atom.base] = lcm(indices.get(atom.base, 1), atom.exp.q)
+        for atom in self._algebraic_order:
+            if atom.is_Pow:
+                index = indices[atom.base]
+                generator = Pow(atom.base, Rational(1, index), evaluate=False)
+                self.algebraic[generator] = ROOT**index - atom.base
+                self.monomials[atom] = [(generator, int(atom.exp * index))]
+            elif isinstance(atom, ComplexSqrt):
+                self.algebraic[atom] = ROOT**2 - atom.args[0]
+            elif isinstance(atom, AlgebraicRoot):
+                self.algebraic[atom] = atom.polynomial
+            else:
+                self.algebraic[atom] = sympy.minimal_polynomial(atom, ROOT)
+        for atom in list(self.opaque):
+            if isinstance(atom, sympy.cos) and (sine := sympy.sin(atom.args[0])) in self.opaque:
+                self.opaque.remove(atom)
+                self.algebraic = {atom: ROOT**2 + sine**2 - 1, **self.algebraic}
+
+
+def _multiplied_out(exponent: Expr) -> Expr:
+    """Expanded, without touching the inside of a logarithm or a root."""
+    masks = {part: sympy.Dummy() for part in exponent.atoms(sympy.Function, RootBinder)}
+    expanded = sympy.expand(exponent.xreplace(masks), power_exp=False, power_base=False)
+    return expanded.xreplace({mask: part for part, mask in masks.items()})
+
+
+def _is_plain_power(base: Expr, exponent: Expr) -> bool:
+    return bool(exponent.is_Rational) and base is not S.Exp1
+
+
+def _plainer(expr: Expr) -> Expr | None:
+    """The same value in powers and exponentials, if there is such a form."""
+    if isinstance(expr, HyperbolicFunction):
+        return expr.rewrite(exp, deep=False)
+    if isinstance(expr, sympy.Abs) and with_real_symbols(expr.args[0]).is_real:
+        return Pow(expr.args[0] ** 2, S.Half, evaluate=False)
+    return None

@@ -1,0 +1,93 @@
+"""Linear algebra over a field."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+
+from flint import fmpq_mat
+
+from exactld.algebra.fields.element import Element, common_denominator
+from exactld.progress import with_progress
+
+__all__ = ["Matrix", "adjugate", "characteristic_polynomial", "row_times", "solve"]
+
+Matrix = list[list[Element]]
+
+
+def row_times(vector: Mapping[int, Element], rows: Sequence[Mapping[int, Element]]) -> dict[int, Element]:
+    """A sparse row vector times a sparse matrix."""
+    result: dict[int, Element] = {}
+    for i, value in vector.items():
+        for j, entry in rows[i].items():
+            result[j] = result[j] + value * entry if j in result else value * entry
+    return result
+
+
+def characteristic_polynomial(x: Element, rows: Sequence[Mapping[int, Element]]) -> Element:
+    """det(x - matrix) by Berkowitz's algorithm, which never divides."""
+    zero = x * 0
+    coefficients = [zero + 1]  # highest power first
+    for k, row in enumerate(with_progress(rows, "Characteristic polynomial")):
+        block = [{j: entry for j, entry in rows[i].items() if j <= k} for i in range(k)]
+        vector = {j: entry for j, entry in row.items() if j <= k}
+        column = [zero + 1]
+        for step in range(k + 1):
+            vector = row_times(vector, block) if step else vector
+            column.append(-vector.pop(k, zero))
+        coefficients = [
+            sum((column[i - j] * known for j, known in enumerate(coefficients[: i + 1])), zero)
+            for i in range(k + 2)
+        ]
+    return reduce(lambda total, coefficient: total * x + coefficient, coefficients)
+
+
+def adjugate(characteristic: Element, rows: Sequence[Mapping[int, Element]]) -> Matrix:
+    """adj(x - matrix), by Horner's rule in the matrix."""
+    tower, states = characteristic.tower, range(len(rows))
+    x, zero = Element(tower, tower.x), characteristic * 0
+    result = [[zero] * len(rows) for _ in states]
+    for i in states:
+        layer: dict[int, Element] = {}
+        for coefficient in reversed(characteristic.coefficients()[1:]):
+            layer = row_times(layer, rows)
+            layer[i] = layer.get(i, zero) + coefficient
+            result[i] = [entry * x + layer.get(j, zero) for j, entry in enumerate(result[i])]
+    return result
+
+
+def _solve_numeric(matrix: Matrix, right: Sequence[Element]) -> list[Element]:
+    """For a matrix of numbers: one column on the right for each monomial, and FLINT does the rest."""
+    tower = right[0].tower
+    denominator = common_denominator(tower, right)
+    terms = [(value.num * (denominator / value.den)).to_dict() for value in right]
+    monomials = list({monomial for value in terms for monomial in value})
+    if not monomials:
+        return list(right)
+    numbers = fmpq_mat([[entry.num.leading_coefficient() for entry in row] for row in matrix])
+    solution = numbers.solve(
+        fmpq_mat([[value.get(monomial, 0) for monomial in monomials] for value in terms])
+    )
+    polynomials = (
+        tower.context.from_dict(dict(zip(monomials, row, strict=True))) for row in solution.tolist()
+    )
+    return [Element(tower, polynomial, denominator) for polynomial in polynomials]
+
+
+def solve(matrix: Matrix, right: Sequence[Element]) -> list[Element]:
+    """The solution of matrix·x = right. Raises ZeroDivisionError if the matrix is singular."""
+    if all(entry.is_rational for row in matrix for entry in row):
+        return _solve_numeric(matrix, right)
+    rows = [[*row, value] for row, value in zip(matrix, right, strict=True)]
+    size = len(rows)
+    for k in with_progress(range(size), "Linear system"):
+        candidates = [i for i in range(k, size) if rows[i][k]]
+        if not candidates:
+            raise ZeroDivisionError("the matrix is singular")
+        best = min(candidates, key=lambda i: len(rows[i][k].num))
+        rows[k], rows[best] = rows[best], rows[k]
+        rows[k] = [entry / rows[k][k] for entry in rows[k]]
+        for i in range(size):
+            if i != k and (factor := rows[i][k]):
+                rows[i] = [a - factor * b if b else a for a, b in zip(rows[i], rows[k], strict=True)]
+    return [row[-1] for row in rows]

@@ -1,0 +1,192 @@
+"""Numerical values with proven error bounds, from Arb's ball arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache, reduce
+from operator import add, mul
+from threading import RLock
+from typing import Any
+
+import mpmath
+import sympy
+from flint import acb, acb_poly, arb, ctx, fmpq
+from mpmath.libmp import from_man_exp, fzero
+from sympy import Expr, Float, Rational
+from sympy.core.evalf import PrecisionExhausted
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanAtom
+
+from exactld.algebra.expressions.binder import ROOT
+
+__all__ = ["Evaluator", "is_surely_nonzero", "refine", "to_float", "to_mpmath", "working_precision"]
+
+_UNKNOWN = acb("nan", "nan")
+_FUNCTIONS = {
+    sympy.exp: acb.exp,
+    sympy.log: acb.log,
+    sympy.sin: acb.sin,
+    sympy.cos: acb.cos,
+    sympy.sinh: acb.sinh,
+    sympy.cosh: acb.cosh,
+    sympy.tanh: acb.tanh,
+}
+
+
+_PRECISION_LOCK = RLock()
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Arb's precision belongs to the whole process, so threads take turns with it."""
+    with _PRECISION_LOCK, ctx.workprec(bits):
+        yield
+
+
+class Evaluator:
+    """Evaluates expressions at one point, at the precision that Arb has when it is called.
+
+    A class of ours takes part through a method ``_ball(evaluator)``. A ball that is not finite means
+    "undefined, or more precision is needed".
+    """
+
+    def __init__(self, point: Mapping[Expr, Expr] | None = None) -> None:
+        self.point = dict(point or {})
+        self._known: dict[Expr, acb] = {}
+
+    def __call__(self, expr: Expr) -> acb:
+        if expr not in self._known:
+            self._known[expr] = self._evaluate(expr)
+        return self._known[expr]
+
+    def at(self, variable: Expr, value: acb) -> Evaluator:
+        """An evaluator at the same point that also gives a bound variable a value."""
+        inner = Evaluator(self.point)
+        inner._known[variable] = value
+        return inner
+
+    def exactly(self, expr: Expr) -> Expr:
+        """``expr`` at the point, with each Float taken at its exact binary value."""
+        point = {symbol: _exact(value) for symbol, value in self.point.items()}
+        return _exact(expr).xreplace(point)
+
+    def polynomial(self, expr: Expr) -> acb_poly:
+        """A polynomial in the bound variable."""
+        if expr == ROOT:
+            return acb_poly([0, 1])
+        if ROOT not in expr.free_symbols:
+            return acb_poly([self(expr)])
+        if expr.is_Pow:
+            return self.polynomial(expr.base) ** int(expr.exp)
+        return reduce(add if expr.is_Add else mul, map(self.polynomial, expr.args))
+
+    def _evaluate(self, expr: Expr) -> acb:
+        if expr in self.point:
+            return self(self.point[expr])
+        if expr.is_Rational or expr.is_Float:
+            number = Rational(expr)
+            return acb(fmpq(number.p, number.q))
+        if expr in (sympy.oo, -sympy.oo):
+            return acb(arb.pos_inf() if expr > 0 else arb.neg_inf())
+        if isinstance(expr, sympy.Max | sympy.Min):
+            values = [self(arg) for arg in expr.args]
+            pick = arb.max if isinstance(expr, sympy.Max) else arb.min
+            return (
+                acb(reduce(pick, (v.real for v in values)))
+                if all(v.imag.contains(0) for v in values)
+                else _UNKNOWN
+            )
+        if isinstance(expr, sympy.Piecewise):
+            for value, condition in expr.args:
+                if (holds := self._holds(condition)) is not False:
+                    return self(value) if holds else _UNKNOWN
+            return _UNKNOWN
+        if expr is sympy.I:
+            return acb(0, 1)
+        if expr.is_Add or expr.is_Mul:
+            return reduce(add if expr.is_Add else mul, map(self, expr.args))
+        if expr.is_Pow:
+            base, exponent = self(expr.base), self(expr.exp)
+            whole = exponent.unique_fmpz() if exponent.is_exact() else None
+            return base**exponent if whole is None else base**whole
+        if hasattr(expr, "_ball"):
+            # A long formula repeats one root many times, and SymPy asks for each copy at its own precision.
+            return _constant(expr, 2 ** (ctx.prec - 1).bit_length()) if expr.is_number else expr._ball(self)
+        if expr.func in _FUNCTIONS:
+            return _FUNCTIONS[expr.func](self(expr.args[0]))
+        return self._by_sympy(self.exactly(expr))
+
+    def _holds(self, condition: Any) -> bool | None:
+        """None if that cannot be told at this precision."""
+        if isinstance(condition, sympy.And):
+            found = [self._holds(part) for part in condition.args]
+            return False if False in found else None if None in found else True
+        if isinstance(condition, Relational):
+            gap = self(condition.lhs) - self(condition.rhs)
+            if gap.is_finite() and gap.imag.is_zero() and not gap.real.contains(0):
+                return bool(condition.func(1 if gap.real > 0 else -1, 0))
+        decided = self.exactly(condition)
+        return bool(decided) if isinstance(decided, BooleanAtom) else None
+
+    def _by_sympy(self, expr: Expr) -> acb:
+        if expr.is_Rational:
+            return self(expr)
+        try:
+            parts = expr.evalf(ctx.dps + 10, strict=True).as_real_imag()
+        except PrecisionExhausted:
+            return _UNKNOWN
+        if not all(part.is_Float or part.is_Rational for part in parts):
+            return _UNKNOWN
+        blur = arb(1, arb(2) ** -ctx.prec)
+        return acb(self(parts[0]).real * blur, self(parts[1]).real * blur)
+
+
+@lru_cache(maxsize=256)
+def _constant(expr: Expr, precision: int) -> acb:
+    with working_precision(precision):
+        return expr._ball(Evaluator())
+
+
+def _exact(expr: Expr) -> Expr:
+    return expr.xreplace({number: Rational(number) for number in expr.atoms(Float)})
+
+
+def refine(compute: Callable[[], acb], bits: int) -> acb:
+    """Repeat ``compute`` at rising precision until ``bits`` bits are right, or the ceiling is reached."""
+    precision = bits + 40
+    while True:
+        with working_precision(precision):
+            value = compute()
+        if value.is_finite() and value.rel_accuracy_bits() >= bits:
+            return value
+        if precision > 8 * bits + 4000:
+            return value
+        precision *= 2
+
+
+def is_surely_nonzero(expr: Expr, point: Mapping[Expr, Expr] | None = None) -> bool:
+    """Whether ``expr`` is finite and provably not zero at the point."""
+    value = refine(lambda: Evaluator(point)(expr), 10)
+    return value.is_finite() and not value.contains(0)
+
+
+def to_mpmath(value: acb, bits: int) -> Any:
+    """The result of :func:`refine` in mpmath: real if it may be, and nan unless its digits are known."""
+    if not value.is_finite():
+        return mpmath.nan
+    if value.rel_accuracy_bits() < bits:
+        # Still indistinguishable from zero at thousands of bits.
+        vanishes = value.contains(0) and abs(value).upper() < arb(2) ** (-4 * bits - 2000)
+        return mpmath.mpf(0) if vanishes else mpmath.nan
+    real, imaginary = (
+        fzero if part.contains(0) else from_man_exp(*map(int, part.mid().man_exp()), bits, "n")
+        for part in (value.real, value.imag)
+    )
+    return mpmath.mp.make_mpf(real) if imaginary == fzero else mpmath.mp.make_mpc((real, imaginary))
+
+
+def to_float(expr: Expr, bits: int, point: Mapping[Expr, Expr] | None = None) -> Expr:
+    """A SymPy number with ``bits`` correct bits, for ``_eval_evalf``."""
+    value = to_mpmath(refine(lambda: Evaluator(point)(expr), bits + 4), bits + 4)
+    return sympy.nan if mpmath.isnan(value) else Expr._from_mpmath(value, bits)

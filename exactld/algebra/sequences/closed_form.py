@@ -1,0 +1,100 @@
+"""An exponential sum as a formula in n, with one term for each root or family of roots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from sympy import Add, Expr, Mul, S
+
+from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.certified import certified
+from exactld.algebra.expressions.functions import KroneckerDelta
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.formatting import integer_content, shortest
+from exactld.algebra.fields.quadratic import Quadratic
+from exactld.algebra.fields.tower import Polynomial, X, degree, leading
+from exactld.algebra.sequences.exponential_sum import ExponentialSum, Mode
+from exactld.algebra.sequences.kernel import Kernel
+
+__all__ = ["Term", "closed_form", "formula_of", "readable_multiple", "terms_of"]
+
+
+class Term(NamedTuple):
+    """What one ``root`` adds to a closed form. For a sum over roots, ``root`` is None."""
+
+    root: Expr | None
+    order: int
+    value: Expr
+
+
+RootSum = Callable[[Expr, Expr, Expr], Expr]
+"""Makes the sum of g/(d·P') over the roots of P, from (g, P, d). Such a sum can itself split into terms."""
+
+
+def closed_form(
+    sequence: ExponentialSum, n: Expr, kernel: Kernel, root_sum: RootSum, real: bool = False
+) -> Expr:
+    """The formula. ``real`` promises that every root is real."""
+    return formula_of(terms_of(sequence, n, kernel, root_sum, real))
+
+
+def formula_of(terms: Iterable[Term]) -> Expr:
+    return certified(Add(*(term.value for term in terms)))
+
+
+def terms_of(
+    sequence: ExponentialSum, n: Expr, kernel: Kernel, root_sum: RootSum, real: bool = False
+) -> list[Term]:
+    return [
+        Term(root, len(mode.amplitudes), value)
+        for mode in sequence.modes
+        for root, value in _mode_terms(sequence.field, mode, n, kernel, root_sum, real)
+    ]
+
+
+def _mode_terms(
+    field: Field, mode: Mode, n: Expr, kernel: Kernel, root_sum: RootSum, real: bool
+) -> list[tuple[Expr | None, Expr]]:
+    """Deltas for the root zero, radicals up to degree two, and a sum over roots beyond."""
+    formatter, factor = field.formatter.with_y(n), mode.factor
+    if mode.is_delta(kernel):
+        deltas = (
+            Mul(*formatter.factors(amplitude.modulo(factor)), KroneckerDelta(n, j))
+            for j, amplitude in enumerate(mode.amplitudes)
+        )
+        return [(S.Zero, Add(*deltas))]
+    weight = mode.weight(field, kernel)
+    amplitude = weight / field.element(factor.derivative(X))
+    if degree(factor) == 1:
+        root = field.x.modulo(factor)
+        base = shortest(formatter.factored(root), formatter.expanded(root))
+        return [(base, Mul(*formatter.factors(amplitude.modulo(factor)), kernel(base, n)))]
+    if degree(factor) == 2:
+        roots = Quadratic(field, factor, real)
+        return [
+            (roots.root(sign), roots.value(amplitude, sign, formatter) * kernel(roots.root(sign), n))
+            for sign in (1, -1)
+        ]
+    forms = [weight.shortened(factor), weight]
+    if degree(weight.den) > 0 and len(field.values) <= 3 and degree(factor) <= 8:
+        forms.append(weight.modulo(factor))  # with more parameters the inverse swells
+    weight = min(forms, key=lambda form: form.size)
+    polynomial = readable_multiple(field, factor)
+    outside, above, below = [], [kernel(ROOT, n)], []
+    for part in formatter.factors(weight * (polynomial / field.element(factor))):
+        base, exponent = part.as_base_exp()
+        if ROOT not in part.free_symbols:
+            outside.append(part)
+        elif exponent > 0:
+            above.append(part)
+        else:
+            below.append(base**-exponent)
+    return [(None, Mul(*outside, root_sum(Mul(*above), formatter.expanded(polynomial), Mul(*below))))]
+
+
+def readable_multiple(field: Field, factor: Polynomial) -> Element:
+    """The multiple of a polynomial in x with coprime integer coefficients and no exponential in front."""
+    front = field.tower.context.term(exp_vec=field.formatter.exponential_part(leading(factor)))
+    return field.element(factor / integer_content(factor), front)

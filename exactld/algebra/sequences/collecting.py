@@ -1,0 +1,62 @@
+"""Multiplying out a polynomial in closed forms, and collecting it by eigenvalue again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy
+from sympy import Add, Dummy, Expr, Mul, Pow, count_ops
+
+from exactld.algebra.expressions.certified import certified
+from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.formatting import shortest
+from exactld.algebra.fields.tower import Y
+from exactld.algebra.sequences.kernel import Kernel
+
+__all__ = ["collected_polynomial"]
+
+
+def collected_polynomial(
+    polynomial: Callable[[list[Any]], Any], formulas: Sequence[Expr], n: Expr, kernel: Kernel
+) -> Expr:
+    """``polynomial`` of some closed forms in n that hold no deltas, one term for each rate of growth."""
+    everything = sympy.Tuple(*formulas)
+    sums = list(sympy.ordered(everything.atoms(ResidueSum)))
+    outside = everything.xreplace({total: Dummy() for total in sums})
+    powers = list(sympy.ordered(p for p in outside.atoms(Pow, sympy.exp) if n in p.exp.free_symbols))
+    names = {part: Dummy() for part in (*powers, *sums)}
+    bases = [kernel.root_of(power.base, power.exp.diff(n)) for power in powers]
+    flat = everything.xreplace(names)
+    field = Field([*flat, *bases, *names.values(), n])
+    value = polynomial([field(formula) for formula in flat])
+    value = value.composed(field.values.index(n), field.y.num)
+    pieces: list[tuple[tuple[int, ...], Element]] = [((), value)]
+    for name in names.values():
+        variable = field.values.index(name)
+        pieces = [
+            ((*key, k), c) for key, rest in pieces for k, c in enumerate(rest.coefficients(variable)) if c
+        ]
+    groups: dict[tuple[str, tuple[int, ...]], tuple[list[Expr], Element]] = {}
+    for exponents, coefficient in pieces:
+        base = field.one * kernel.neutral_root
+        for single, k in zip(bases, exponents, strict=False):
+            base = kernel.product(base, field(single), k)
+        merged = kernel(field.to_sympy(base), n)
+        written = Mul(*(part**k for part, k in zip(names, exponents, strict=True)))
+        of_sums = Mul(*(total**k for total, k in zip(sums, exponents[len(powers) :], strict=True)))
+        forms, known = groups.get(key := (repr(base), exponents[len(powers) :]), ([], field.zero))
+        groups[key] = [*forms, written, merged * of_sums], known + coefficient
+    formatter = field.formatter.with_y(n)
+    terms = []
+    for forms, coefficient in groups.values():
+        growth = min(forms, key=count_ops)
+        by_power = (Mul(*formatter.factors(c), n**k) for k, c in enumerate(coefficient.coefficients(Y)))
+        expanded = Add(*by_power) * growth
+        # The terms that do not decay are read one by one: the mean rate, and a constant.
+        terms.append(
+            expanded if growth == 1 else shortest(Mul(*formatter.factors(coefficient), growth), expanded)
+        )
+    return certified(Add(*terms))

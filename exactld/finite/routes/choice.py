@@ -1,0 +1,35 @@
+"""Z_n at a whole number n, by the route asked for or by the quickest."""
+
+from __future__ import annotations
+
+from exactld.algebra.fields.element import Element
+from exactld.finite.count_matrices import estimated_count
+from exactld.finite.routes.combinatorial import theta_sum
+from exactld.finite.routes.residue import Resummation
+from exactld.finite.routes.spectral import spectral_sequence
+from exactld.finite.routes.transfer import transfer
+from exactld.finite.walks import Walks
+from exactld.limit import limits
+
+__all__ = ["expanded"]
+
+# A count matrix takes about as long as this many additions of one term in a transfer step.
+_TERMS_PER_COUNT_MATRIX = 100
+
+
+def expanded(walks: Walks, n: int, method: str) -> Element:
+    if method == "combinatorial":
+        return theta_sum(walks, n)
+    walks.check_size(n)
+    if method in ("residue", "spectral"):
+        return (spectral_sequence(walks) if method == "spectral" else Resummation(walks).sequence).at(n)
+    return (theta_sum if method == "auto" and _counting_pays(walks, n) else transfer)(walks, n)
+
+
+def _counting_pays(walks: Walks, n: int) -> bool:
+    """The transfer route carries all its terms through every step. That loses when few T share a term."""
+    if len(walks.field.values) <= 3:  # one variable, for which it squares instead
+        return False
+    matrices = estimated_count(walks.multigraph, list(walks.start), n)
+    stepping = n * sum(map(len, walks.rows)) * min(walks.size(n)[0], matrices) // 4
+    return matrices <= limits.count_matrices and matrices * _TERMS_PER_COUNT_MATRIX < stepping

@@ -1,0 +1,76 @@
+"""The transfer route: Z_n = u·W^n·v, by moving a sparse vector, or for large n by Cayley–Hamilton."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from math import lcm
+
+from flint import fmpz_poly
+
+from exactld.algebra.fields.element import Element, common_denominator
+from exactld.algebra.fields.tower import Polynomial
+from exactld.algebra.matrices.linear import characteristic_polynomial
+from exactld.algebra.sequences.powering import far_term
+from exactld.finite.walks import Walks
+from exactld.progress import with_progress
+
+__all__ = ["transfer"]
+
+
+def transfer(walks: Walks, n: int) -> Element:
+    field = walks.field
+    starts = [weight for source, _ in walks.boundaries for weight in source.values()]
+    entries = [*(weight for row in walks.cleared[0] for weight in row.values()), *(w.num for w in starts)]
+    used = {v for entry in entries for v, power in enumerate(entry.degrees()) if power > 0}
+    is_univariate = (
+        len(used) <= 1 and all(weight.den.is_one() for weight in starts) and not field.tower.relations
+    )
+    if is_univariate and _powering_pays(walks, n):
+        return _by_powering(walks, n, max(used, default=0))
+    return (
+        next(islice(with_progress(_terms(walks), "Jumps", n), n, None)) / field.element(walks.cleared[1]) ** n
+    )
+
+
+def _powering_pays(walks: Walks, n: int) -> bool:
+    """Stepping costs n passes over the jumps, and powering about N² long multiplications."""
+    return n * sum(map(len, walks.rows)) > 12 * len(walks.rows) ** 2 and len(walks.rows) <= 40
+
+
+def _terms(walks: Walks) -> Iterator[Element]:
+    """u·M^k·v for k = 0, 1, …, where M is W without its denominator."""
+    tower, weights = walks.field.tower, walks.cleared[0]
+    scale = common_denominator(
+        tower, (weight for source, _ in walks.boundaries for weight in source.values())
+    )
+    vectors = [{i: w.num * (scale / w.den) for i, w in source.items()} for source, _ in walks.boundaries]
+    while True:
+        pairs = zip(vectors, walks.boundaries, strict=True)
+        arrived = (value for vector, (_, ends) in pairs for j, value in vector.items() if j in ends)
+        yield Element(tower, sum(arrived, tower.zero), scale)
+        for k, vector in enumerate(vectors):
+            moved: dict[int, Polynomial] = {}
+            for i, value in vector.items():
+                for j, weight in weights[i].items():
+                    moved[j] = moved[j] + value * weight if j in moved else value * weight
+            vectors[k] = {j: tower.reduced(value) for j, value in moved.items()}
+
+
+def _by_powering(walks: Walks, n: int, variable: int) -> Element:
+    """In dense integer polynomials, which FLINT multiplies by FFT."""
+    field, (weights, denominator) = walks.field, walks.cleared
+    start_scale = lcm(
+        *(int(c.q) for source, _ in walks.boundaries for w in source.values() for c in w.num.coeffs())
+    )
+    rows = [{j: field.element(weight) for j, weight in row.items()} for row in weights]
+
+    def dense(value: Element) -> fmpz_poly:
+        return fmpz_poly([part.num.leading_coefficient().p for part in value.coefficients(variable)])
+
+    characteristic = [dense(part) for part in characteristic_polynomial(field.x, rows).coefficients()]
+    first = [dense(term * start_scale) for term in islice(_terms(walks), len(rows))]
+    before, after = (0,) * variable, (0,) * (len(field.values) - variable - 1)
+    found = far_term(characteristic, first, n).coeffs()
+    numerator = field.tower.context.from_dict({(*before, k, *after): c for k, c in enumerate(found) if c})
+    return field.element(numerator, denominator**n * start_scale)

@@ -1,0 +1,120 @@
+"""All that differs between discrete and continuous time."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+from sympy import Add, Expr, Mul, S, Symbol, exp, log
+
+from exactld import symbols
+from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.sequences.kernel import EXPONENTIAL, POWER, Kernel
+from exactld.algebra.sequences.series import Index, logarithm
+from exactld.errors import InputError
+
+__all__ = ["CONTINUOUS", "DISCRETE", "Clock", "logarithm_of"]
+
+
+class Clock(ABC):
+    """How a walk's weight builds up: as Wⁿ over n jumps, or as exp(tW) over a time t."""
+
+    is_continuous: bool
+    symbol: Symbol
+    """The default name of the duration."""
+    kernel: Kernel
+    """What an eigenvalue x grows like: xⁿ or exp(xt)."""
+    matrix_name: tuple[str, str]
+    """Of the untilted matrix, as text and as LaTeX."""
+
+    @property
+    def row_sum(self) -> int:
+        """Of the untilted matrix. It is also the dominant eigenvalue, since nothing grows."""
+        return self.kernel.neutral_root
+
+    @abstractmethod
+    def steps(self, duration: Expr) -> int | None:
+        """The number of jumps, if this duration fixes it."""
+
+    @abstractmethod
+    def growth_rate(self, eigenvalue: Expr) -> Expr:
+        """λ, from the dominant eigenvalue."""
+
+    @abstractmethod
+    def growth_coefficient(self, eigenvalue: Mapping[Index, Element], index: Index) -> Element:
+        """A Taylor coefficient of λ, from those of the dominant eigenvalue."""
+
+    @abstractmethod
+    def pencil(self, z: Expr) -> tuple[Expr, Expr]:
+        """(a, b) such that the transform of Z over all durations is u·(a - b·W)⁻¹·v."""
+
+    @abstractmethod
+    def transform(self, field: Field, resolvent: Element, z: Expr) -> Expr:
+        """That transform, from the resolvent u·(x - W)⁻¹·v."""
+
+    def require_steps(self, function: str, instead: str) -> None:
+        """Refuse what makes sense only for a fixed number of jumps."""
+        if self.is_continuous:
+            raise InputError(
+                f"{function} has no meaning here, because the chain is in continuous time. {instead}"
+            )
+
+
+class _Discrete(Clock):
+    is_continuous = False
+    symbol = symbols.n
+    kernel = POWER
+    matrix_name = "Pi", r"\Pi"
+
+    def steps(self, duration: Expr) -> int | None:
+        return int(duration) if duration.is_Integer else None
+
+    def growth_rate(self, eigenvalue: Expr) -> Expr:
+        return logarithm_of(eigenvalue)
+
+    def growth_coefficient(self, eigenvalue: Mapping[Index, Element], index: Index) -> Element:
+        return logarithm(eigenvalue, index)
+
+    def pencil(self, z: Expr) -> tuple[Expr, Expr]:
+        return S.One, z
+
+    def transform(self, field: Field, resolvent: Element, z: Expr) -> Expr:
+        return field.formatter.as_series().factored(resolvent.reciprocal_in_x() / field.x).xreplace({ROOT: z})
+
+
+class _Continuous(Clock):
+    is_continuous = True
+    symbol = symbols.t
+    kernel = EXPONENTIAL
+    matrix_name = "Q", "Q"
+
+    def steps(self, duration: Expr) -> int | None:
+        return None
+
+    def growth_rate(self, eigenvalue: Expr) -> Expr:
+        return eigenvalue
+
+    def growth_coefficient(self, eigenvalue: Mapping[Index, Element], index: Index) -> Element:
+        return eigenvalue[index]
+
+    def pencil(self, z: Expr) -> tuple[Expr, Expr]:
+        return z, S.One
+
+    def transform(self, field: Field, resolvent: Element, z: Expr) -> Expr:
+        return field.formatter.factored(resolvent).xreplace({ROOT: z})
+
+
+DISCRETE: Clock = _Discrete()
+CONTINUOUS: Clock = _Continuous()
+
+
+def logarithm_of(positive: Expr) -> Expr:
+    """log, with the exponential factors taken out."""
+    factors = Mul.make_args(positive)
+    taken = [f for f in factors if isinstance(f, exp) and with_real_symbols(f.exp).is_real]
+    rest = Mul(*(factor for factor in factors if factor not in taken))
+    is_root = rest.is_Pow and rest.exp.is_Rational and abs(rest.exp.p) == 1 and rest.exp != -1
+    return Add(*(factor.exp for factor in taken), rest.exp * log(rest.base) if is_root else log(rest))

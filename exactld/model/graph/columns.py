@@ -1,0 +1,103 @@
+"""Long sequences with few distinct items, such as the weights of a million edges."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Generic, TypeVar
+
+__all__ = ["Column", "indices"]
+
+Item = TypeVar("Item")
+Other = TypeVar("Other")
+
+
+def indices(numbers: Iterable[int] = ()) -> array[int]:
+    """Four bytes a number, in a buffer that NumPy can read without a copy."""
+    return array("i", numbers)
+
+
+class Column(Generic[Item]):
+    """Item k is ``distinct[codes[k]]``. Work on the items is done once for each distinct one.
+
+    >>> weights = Column.of("abab")
+    >>> weights.distinct, list(weights.codes), list(weights.map(str.upper))
+    (('a', 'b'), [0, 1, 0, 1], ['A', 'B', 'A', 'B'])
+    """
+
+    __slots__ = ("codes", "distinct")
+
+    def __init__(self, codes: array[int], distinct: Sequence[Item]) -> None:
+        self.codes, self.distinct = codes, distinct
+
+    @classmethod
+    def of(cls, items: Iterable[Item]) -> Column[Item]:
+        positions: dict[Item, int] = {}
+        codes = indices([positions.setdefault(item, len(positions)) for item in items])
+        return cls(codes, tuple(positions))
+
+    @classmethod
+    def as_given(cls, items: Iterable[Any]) -> Column[Any]:
+        """For raw input, in which 1 and 1.0 differ, and an item may not be hashable."""
+        positions: dict[Any, int] = {}
+        distinct: list[Any] = []
+        codes = indices()
+        for item in items:
+            try:
+                code = positions.setdefault((type(item), item), len(distinct))
+            except TypeError:
+                code = len(distinct)
+            if code == len(distinct):
+                distinct.append(item)
+            codes.append(code)
+        return cls(codes, distinct)
+
+    @classmethod
+    def from_codes(cls, codes: Sequence[int], items: Sequence[Item] | Mapping[int, Item]) -> Column[Item]:
+        """Equal items are merged and numbered as they come, so that equal columns have equal codes."""
+        positions: dict[Item, int] = {}
+        renumbered = {
+            code: positions.setdefault(items[code], len(positions)) for code in dict.fromkeys(codes)
+        }
+        return cls(indices(map(renumbered.__getitem__, codes)), tuple(positions))
+
+    @classmethod
+    def constant(cls, item: Item, length: int) -> Column[Item]:
+        return cls(indices([0]) * length, (item,) if length else ())
+
+    @classmethod
+    def sparse(cls, items: Mapping[int, Item], default: Item, length: int) -> Column[Item]:
+        if not items:
+            return cls.constant(default, length)
+        given, codes = Column.of(items.values()), indices([0]) * length
+        for position, code in zip(items, given.codes, strict=True):
+            codes[position] = code + 1
+        return cls.from_codes(codes, [default, *given.distinct])
+
+    def map(self, function: Callable[[Item], Other]) -> Column[Other]:
+        images = tuple(function(item) for item in self.distinct)
+        if len(set(images)) == len(images):
+            return Column(self.codes, images)
+        return Column.from_codes(self.codes, images)
+
+    def combined(self, other: Column[Any], function: Callable[[Item, Any], Other]) -> Column[Other]:
+        pairs = Column.of(zip(self.codes, other.codes, strict=True))
+        return pairs.map(lambda pair: function(self.distinct[pair[0]], other.distinct[pair[1]]))
+
+    def taken(self, positions: Iterable[int]) -> Column[Item]:
+        return Column.from_codes(indices(map(self.codes.__getitem__, positions)), self.distinct)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, position: int) -> Item:
+        return self.distinct[self.codes[position]]
+
+    def __iter__(self) -> Iterator[Item]:
+        return map(self.distinct.__getitem__, self.codes)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Column) and self.codes == other.codes and self.distinct == other.distinct
+
+    def __hash__(self) -> int:
+        return hash((self.codes.tobytes(), self.distinct))

@@ -1,0 +1,91 @@
+"""Reach, classes and periods. Here a graph is only a sequence of each state's successors."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from math import gcd
+
+__all__ = [
+    "Graph",
+    "classes",
+    "closed_classes",
+    "has_real_spectrum",
+    "is_closed",
+    "period",
+    "reachable",
+    "recurring_classes",
+    "spanning_tree",
+]
+
+Graph = Sequence[Collection[int]]
+
+
+def reachable(graph: Graph, sources: Iterable[int], within: int | None = None) -> list[int]:
+    """The states that the sources reach, in at most ``within`` jumps if that is given."""
+    seen = set(sources)
+    frontier, steps = set(seen), 0
+    while frontier and steps != within:
+        frontier = set().union(*(graph[i] for i in frontier)) - seen
+        seen |= frontier
+        steps += 1
+    return sorted(seen)
+
+
+def classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
+    """The communicating classes among ``states``, which no jump may leave."""
+    states = sorted(states)
+    if len(reachable(graph, states[:1])) == len(states) and _all_reach_the_first(graph, states):
+        return [states]
+    import networkx  # only now: importing it takes longer than most whole jobs
+
+    digraph = networkx.DiGraph({i: list(graph[i]) for i in states})
+    return sorted(map(sorted, networkx.strongly_connected_components(digraph)))
+
+
+def _all_reach_the_first(graph: Graph, states: list[int]) -> bool:
+    backward: list[list[int]] = [[] for _ in graph]
+    for i in states:
+        for j in graph[i]:
+            backward[j].append(i)
+    return len(reachable(backward, states[:1])) == len(states)
+
+
+def is_closed(graph: Graph, part: Collection[int]) -> bool:
+    return set(part).issuperset(j for i in part for j in graph[i])
+
+
+def closed_classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
+    return [part for part in classes(graph, states) if is_closed(graph, part)]
+
+
+def has_real_spectrum(graph: Graph, states: Collection[int]) -> bool:
+    """Whether any positive weights give real eigenvalues. They do if each class is a tree, made two-way."""
+    return len(states) <= 2 or all(
+        len({frozenset((i, j)) for i in part for j in graph[i] if j != i and j in part}) == len(part) - 1
+        for part in classes(graph, states)
+    )
+
+
+def recurring_classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
+    """The classes in which a walk can stay for ever."""
+    return [part for part in classes(graph, states) if len(part) > 1 or part[0] in graph[part[0]]]
+
+
+def spanning_tree(graph: Graph, part: Sequence[int]) -> list[tuple[int, int]]:
+    """Jumps that reach every state of a class from its first, each after the one that it continues."""
+    missing, order, tree = set(part[1:]), [part[0]], []
+    for i in order:
+        for j in graph[i]:
+            if j in missing:
+                missing.remove(j)
+                order.append(j)
+                tree.append((i, j))
+    return tree
+
+
+def period(graph: Graph, part: Sequence[int]) -> int:
+    """The greatest common divisor of the lengths of the cycles in a class."""
+    depth = {part[0]: 0}
+    for i, j in spanning_tree(graph, part):
+        depth[j] = depth[i] + 1
+    return gcd(*(depth[i] + 1 - depth[j] for i in part for j in graph[i] if j in depth))

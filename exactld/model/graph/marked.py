@@ -1,0 +1,218 @@
+"""The marked graph, in arrays."""
+
+from __future__ import annotations
+
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from sympy import Add, Expr
+
+from exactld.model.graph.clock import Clock
+from exactld.model.graph.columns import Column, indices
+from exactld.model.graph.connectivity import reachable
+from exactld.model.graph.increments import NOTHING, Increment
+
+__all__ = ["PARTS", "Edge", "EdgeList", "Label", "MarkedGraph", "Row", "row_offsets"]
+
+Label = Hashable
+Row = dict[int, Expr]
+"""The entries that are not zero, by column."""
+
+PARTS = ("total", "cycles", "paths")
+
+
+class Edge(NamedTuple):
+    """One way to jump. ``channel`` is its name, or None."""
+
+    source: int
+    target: int
+    channel: Label
+    weight: Expr
+    increment: Increment
+
+
+def row_offsets(sources: Iterable[int], size: int) -> array[int]:
+    """Where each state's edges begin, once they are sorted by source."""
+    counts = [0] * size
+    for source in sources:
+        counts[source] += 1
+    return indices(accumulate(counts, initial=0))
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeList:
+    """Edges sorted by source and target. Those of state i are ``offsets[i]`` up to ``offsets[i + 1]``."""
+
+    states: tuple[Label, ...]
+    offsets: array[int]
+    targets: array[int]
+    channels: Column[Label]
+    weights: Column[Any]
+
+    @property
+    def sources(self) -> Iterator[int]:
+        return (i for i, (first, last) in enumerate(pairwise(self.offsets)) for _ in range(first, last))
+
+    def source(self, edge: int) -> int:
+        return bisect_right(self.offsets, edge) - 1
+
+    def leaving(self, state: int) -> range:
+        return range(self.offsets[state], self.offsets[state + 1])
+
+    def between(self, source: int, target: int) -> range:
+        first, last = self.offsets[source], self.offsets[source + 1]
+        return range(
+            bisect_left(self.targets, target, first, last), bisect_right(self.targets, target, first, last)
+        )
+
+    @property
+    def has_channels(self) -> bool:
+        return any(name is not None for name in self.channels.distinct)
+
+
+@dataclass(frozen=True, eq=False)
+class MarkedGraph(EdgeList):
+    """Edges that weigh a probability or a rate, and add their increment to the counts.
+
+    In continuous time a walk also waits in each state, and a loop is an event that keeps the state.
+    """
+
+    clock: Clock
+    increments: Column[Increment]
+    dwell: Column[Increment]
+    """What a unit of time in each state adds."""
+    start: Row
+    origins: Sequence[int]
+    """The state of the user's chain that each state stands for."""
+    start_increments: Mapping[int, Increment] = field(default_factory=dict)
+    """What a walk has counted already if it starts in a state."""
+    ends: frozenset[int] | None = None
+    """The states whose end weight is 1 and not 0. None means all."""
+
+    @classmethod
+    def unmarked(cls, edges: EdgeList, clock: Clock, start: Row) -> MarkedGraph:
+        """With nothing counted."""
+        size, arrays = len(edges.states), (edges.offsets, edges.targets, edges.channels, edges.weights)
+        increments, dwell = Column.constant(NOTHING, len(edges.targets)), Column.constant(NOTHING, size)
+        return cls(edges.states, *arrays, clock, increments, dwell, start, range(size))
+
+    def edges(self, states: Iterable[int] | None = None) -> Iterator[Edge]:
+        """Those that leave ``states``, or all."""
+        for i in range(len(self.states)) if states is None else states:
+            for k in self.leaving(i):
+                yield Edge(i, self.targets[k], self.channels[k], self.weights[k], self.increments[k])
+
+    def key(self, edge: Edge) -> tuple[Label, Label, Label]:
+        """How the user names an edge."""
+        return self.states[edge.source], self.states[edge.target], edge.channel
+
+    @cached_property
+    def waits(self) -> Sequence[Expr]:
+        """For each state, minus the rate of all its edges. Empty in discrete time, where nobody waits."""
+        if not self.clock.is_continuous:
+            return ()
+        rows = Column.of(self.weights.codes[first:last].tobytes() for first, last in pairwise(self.offsets))
+        totals = [-Add(*(self.weights.distinct[k] for k in array("i", row))) for row in rows.distinct]
+        return [totals[code] for code in rows.codes]
+
+    @cached_property
+    def successors(self) -> Sequence[Collection[int]]:
+        """For each state, the columns in which W is not zero."""
+        return _Successors(self)
+
+    @cached_property
+    def in_reach(self) -> list[int]:
+        return reachable(self.successors, self.start)
+
+    def increments_from(self, states: Iterable[int]) -> list[Increment]:
+        """The distinct increments on the edges that leave ``states``."""
+        return list(self.increments.taken(k for i in states for k in self.leaving(i)).distinct)
+
+    def allowed_ends(self, start: int, part: str, states: Iterable[int]) -> list[int]:
+        """Those of ``states`` in which a walk of this part may end."""
+        allowed = [j for j in states if self.ends is None or j in self.ends]
+        if part == "total":
+            return allowed
+        return [j for j in allowed if (self.origins[j] == self.origins[start]) == (part == "cycles")]
+
+    def ending_at(self, origin: int) -> MarkedGraph:
+        return replace(self, ends=frozenset(j for j, own in enumerate(self.origins) if own == origin))
+
+    def mapped(self, function: Callable[[Increment], Increment]) -> MarkedGraph:
+        """With ``function`` applied to everything that is counted."""
+        return replace(
+            self,
+            increments=self.increments.map(function),
+            dwell=self.dwell.map(function),
+            start_increments={i: function(counted) for i, counted in self.start_increments.items()},
+        )
+
+    def with_edges(self, edges: Iterable[Edge], **changes: Any) -> MarkedGraph:
+        """With other edges, and perhaps other fields."""
+        ordered = sorted(edges, key=itemgetter(0, 1))
+        return replace(
+            self,
+            offsets=row_offsets((edge.source for edge in ordered), len(changes.get("states", self.states))),
+            targets=indices(edge.target for edge in ordered),
+            channels=Column.of(edge.channel for edge in ordered),
+            weights=Column.of(edge.weight for edge in ordered),
+            increments=Column.of(edge.increment for edge in ordered),
+            **changes,
+        )
+
+    def on_states(
+        self, kept: Sequence[int], edges: Iterable[Edge], start: Row, **changes: Any
+    ) -> MarkedGraph:
+        """A graph whose state k is like this one's ``kept[k]``.
+
+        Its edges and start are in the new numbers.
+        """
+        inherited = {
+            "states": tuple(self.states[i] for i in kept),
+            "dwell": self.dwell.taken(kept),
+            "origins": [self.origins[i] for i in kept],
+            "start_increments": {
+                k: self.start_increments[kept[k]] for k in start if kept[k] in self.start_increments
+            },
+            "ends": None if self.ends is None else frozenset(k for k, i in enumerate(kept) if i in self.ends),
+        }
+        return self.with_edges(edges, start=start, **(inherited | changes))
+
+    def restricted(self, states: Sequence[int], start: Row | None = None) -> MarkedGraph:
+        """On some states that no edge leaves, in rising order. They must hold the start."""
+        start = self.start if start is None else start
+        if len(states) == len(self.states):
+            return replace(self, start=start)
+        new = {state: k for k, state in enumerate(states)}
+        edges = (Edge(new[edge.source], new[edge.target], *edge[2:]) for edge in self.edges(states))
+        return self.on_states(states, edges, {new[i]: weight for i, weight in start.items()})
+
+    def by_outcome(self) -> MarkedGraph:
+        """With an edge for each outcome of a finite random value."""
+        if not any(increment.variables for increment in self.increments.distinct):
+            return self
+        return self.with_edges(
+            edge._replace(weight=edge.weight * probability, increment=outcome)
+            for edge in self.edges()
+            for probability, outcome in edge.increment.outcomes
+        )
+
+
+class _Successors(Sequence[Collection[int]]):
+    """A view of the arrays, so that a short walk on a large graph touches only what it reaches."""
+
+    def __init__(self, graph: MarkedGraph) -> None:
+        self._offsets, self._targets, self._waits = graph.offsets, graph.targets, bool(graph.waits)
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def __getitem__(self, state: Any) -> Any:
+        targets = self._targets[self._offsets[state] : self._offsets[state + 1]]
+        return dict.fromkeys(sorted([*targets, state]) if self._waits else targets)

@@ -1,0 +1,30 @@
+"""Symbols for the states and edges of a graph, such as t_12 and s_01_L."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+from sympy import Symbol
+
+from exactld.model.graph.marked import Label
+
+__all__ = ["edge_symbols", "usable_names"]
+
+
+def usable_names(labels: Iterable[Label]) -> list[str]:
+    """The labels for use in a symbol. Their positions stand in if the labels would not make clear names."""
+    names = [str(label) for label in labels]
+    if len(set(names)) < len(names) or not all(re.fullmatch("[A-Za-z0-9]+", name) for name in names):
+        return [str(k) for k in range(len(names))]
+    return names
+
+
+def edge_symbols(letter: str, states: Sequence[Label], edges: Iterable[Sequence[Label]]) -> list[Symbol]:
+    """One for each edge, which begins with its source, target and channel."""
+    keys = [tuple(edge[:3]) for edge in edges]
+    names = dict(enumerate(usable_names(states)))
+    gap = "" if all(len(name) == 1 for name in names.values()) else "_"
+    channels = list(dict.fromkeys(channel for _, _, channel in keys if channel is not None))
+    suffixes = {channel: f"_{name}" for channel, name in zip(channels, usable_names(channels), strict=True)}
+    return [Symbol(f"{letter}_{names[i]}{gap}{names[j]}{suffixes.get(name, '')}") for i, j, name in keys]  # type: ignore[index]

@@ -1,0 +1,103 @@
+"""What is to be counted, as people give it: functions, tables of values, channel names and words."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from exactld.errors import InputError
+from exactld.model.graph.marked import Label, MarkedGraph
+from exactld.model.graph.words import Word
+from exactld.model.input.tables import States, entries_by_jump
+from exactld.model.input.values import listed
+
+__all__ = ["channel_named", "is_by_state", "jump_values", "parsed_words", "takes"]
+
+
+def takes(function: Callable[..., Any], count: int) -> bool:
+    """Whether it can be called with this many arguments, as far as can be told."""
+    if isinstance(function, sympy.Lambda):
+        return len(function.variables) == count
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # a built-in that does not say
+        return count == 1 or not inspect.isclass(function)
+    return True
+
+
+def is_by_state(given: Any, states: States) -> bool:
+    """Whether this has one value for each state, and not one for each jump."""
+    if callable(given):
+        return takes(given, 1) and not takes(given, 2)
+    if isinstance(given, Mapping):
+        is_pair = (isinstance(key, tuple) and len(key) in (2, 3) and key[0] in states for key in given)
+        is_row = (isinstance(value, Mapping) for value in given.values())
+        return bool(given) and all(key in states for key in given) and not any(is_pair) and not any(is_row)
+    if (shape := getattr(given, "shape", None)) is not None:
+        return len(shape) == 1 or (len(shape) == 2 and min(shape) == 1 < max(shape))
+    is_flat = isinstance(given, list | tuple | range)
+    return is_flat and bool(given) and all(isinstance(x, str) or not isinstance(x, Iterable) for x in given)
+
+
+def channel_named(graph: MarkedGraph, name: Any) -> Label:
+    """The chain's own name for a channel. A number also matches its text."""
+    names = [known for known in graph.channels.distinct if known is not None]
+    for known in (*(known for known in names if known == name), *(k for k in names if str(k) == str(name))):
+        return known
+    there_are = f"The channels are {listed(names)}." if names else "This chain has none."
+    raise InputError(f"There is no channel {name!r}. {there_are}")
+
+
+def jump_values(
+    graph: MarkedGraph, states: States, table: Any, name: str, convert: Callable[[Any, str], Expr]
+) -> dict[tuple[Any, ...], Expr]:
+    """The converted values on the possible jumps, keyed by (row, column) or (row, column, channel)."""
+    given, values = entries_by_jump(table, states, name), {}
+    for (i, j, *channel), value in given.items():
+        shown = (graph.states[i], graph.states[j], *channel)
+        is_per_time = i == j and bool(graph.waits)
+        if channel and (i, j) in given and not (is_per_time and channel != [None]):
+            raise InputError(
+                f"{name} has a value for {shown!r}, and another for every channel of {shown[:2]!r}. Give one "
+                "for each channel."
+            )
+        key = (i, j, *(None if own is None else channel_named(graph, own) for own in channel))
+        if is_per_time or graph.between(i, j):
+            values[key] = convert(value, f"{name}{shown!r}")
+    return values
+
+
+def parsed_words(states: States, given: tuple[Any, ...]) -> tuple[Word, ...]:
+    """A word is a sequence of labels, or text with one character a label. A list may hold several."""
+    by_text = {str(label): i for label, i in states.items()}
+
+    def is_label(item: Any) -> bool:
+        return any(item == label for label in states) if isinstance(item, Hashable) else False
+
+    def words_in(item: Any) -> list[Word]:
+        if is_label(item):
+            return [(states.row(item),)]
+        if isinstance(item, str) and item:
+            unknown = [letter for letter in item if letter not in by_text]
+            if unknown:
+                raise InputError(
+                    f"The word {item!r} has the letter {unknown[0]!r}, but the states are {listed(states)}. "
+                    "If labels are longer than one character, give the word as a list of them."
+                )
+            return [tuple(by_text[letter] for letter in item)]
+        if not isinstance(item, Iterable):
+            return [(states.row(item),)]
+        parts = list(item)
+        if not parts:
+            raise InputError("word_count needs a word of at least one letter.")
+        if all(map(is_label, parts)) and not isinstance(item, set | frozenset):
+            return [tuple(map(states.row, parts))]
+        return [word for part in parts for word in words_in(part)]
+
+    return tuple(sorted({word for item in given or [()] for word in words_in(item)}))

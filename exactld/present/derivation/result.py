@@ -1,0 +1,148 @@
+"""A derivation: its steps, and the forms in which it is shown."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from operator import getitem
+from typing import Any
+
+from sympy import Basic, Expr, Tuple
+
+from exactld.present.typeset.document import Block, Display, Sentence, as_latex, as_text
+
+__all__ = ["Derivation", "Step"]
+
+
+@dataclass(frozen=True)
+class _Call:
+    """In a pickle, it is replaced by its result."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.arguments
+
+
+@dataclass(frozen=True, repr=False)
+class Step:
+    """One step of a derivation.
+
+    Attributes
+    ----------
+    title, sentence : str
+        What it does.
+    values : mapping
+        The SymPy objects that it is about, by name.
+    """
+
+    title: str
+    values: Mapping[str, Basic]
+    parts: Sequence[Sentence | Display] = field(compare=False)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if "_place" not in vars(self):
+            return super().__reduce_ex__(protocol)
+        recipe, number = vars(self)["_place"]
+        return getitem, (_Call(getattr, (_Call(*recipe), "steps")), number)
+
+    @property
+    def sentence(self) -> str:
+        return next(part.text() for part in self.parts if isinstance(part, Sentence))
+
+    @property
+    def expr(self) -> Basic:
+        """The one value, or a Tuple of them."""
+        values = list(self.values.values())
+        return values[0] if len(values) == 1 else Tuple(*values)
+
+    @property
+    def _block(self) -> Block:
+        return Block(self.title, self.parts)
+
+    def __repr__(self) -> str:
+        return as_text([self._block])
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation:
+    """The way from a chain to its closed form. ``derive`` makes one.
+
+    Attributes
+    ----------
+    steps : tuple of Step
+        In order.
+    conditions : tuple
+        The relations under which the result holds.
+    result : Expr
+        Z_n(s).
+    """
+
+    steps: tuple[Step, ...]
+    conditions: tuple[Basic, ...]
+    result: Expr
+    _recipe: tuple[Callable[..., Derivation], tuple[Any, ...]] = field(compare=False)
+
+    def __post_init__(self) -> None:
+        for number, step in enumerate(self.steps):
+            vars(step).setdefault("_place", (self._recipe, number))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe  # names are made for one document, so derive it anew
+
+    @property
+    def _blocks(self) -> list[Block]:
+        return [step._block for step in self.steps]
+
+    def latex(self, standalone: bool = False) -> str:
+        """The derivation in LaTeX.
+
+        Parameters
+        ----------
+        standalone : bool
+            Give a whole document.
+
+        Returns
+        -------
+        str
+            Paragraphs for a paper that loads amsmath and amssymb.
+
+        Examples
+        --------
+        >>> import exactld as ld
+        >>> ld.derive(ld.activity(ld.models.two_state())).latex().splitlines()[0]
+        '\\\\paragraph{Tilted matrix.}'
+        """
+        return as_latex(self._blocks, standalone)
+
+    def json(self) -> str:
+        """The derivation in JSON.
+
+        Returns
+        -------
+        str
+            The result, conditions and steps, with each value as text that SymPy reads back.
+
+        Examples
+        --------
+        >>> import json, exactld as ld
+        >>> list(json.loads(ld.derive(ld.activity(ld.models.two_state())).json()))
+        ['result', 'conditions', 'steps']
+        """
+        steps = [
+            {
+                "title": step.title,
+                "sentence": step.sentence,
+                "values": {name: str(value) for name, value in step.values.items()},
+                "latex": as_latex([step._block], standalone=False),
+            }
+            for step in self.steps
+        ]
+        conditions = [str(condition) for condition in self.conditions]
+        whole = {"result": str(self.result), "conditions": conditions, "steps": steps}
+        return json.dumps(whole, indent=2, ensure_ascii=False)
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks)

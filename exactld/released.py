@@ -1,0 +1,49 @@
+"""Keeps the pickles of release 0.1.0 loading. They name the modules of that time, and hold private fields."""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+from typing import Any
+
+from exactld.model.chain import Chain
+from exactld.model.graph import words
+from exactld.model.observable import Observable
+
+__all__ = ["install"]
+
+_EXPRESSIONS = "certified functions largest_root legendre long_numbers residue_sum spectral_radius"
+_MOVED = {
+    **{f"algebra.{name}": f"algebra.expressions.{name}" for name in _EXPRESSIONS.split()},
+    **{f"present.{name}": f"present.typeset.{name}" for name in ("document", "names", "notation")},
+    "finite.counts": "finite.count_matrices",
+    "model.models": "model.gallery",
+    "model.observables": "model.counting",
+    "model.tilted": "model.views",
+    "model.words": "model.graph.words",
+    "present.derive": "present.derivation",
+}
+
+
+def _restore_chain(chain: Chain, state: dict[str, Any]) -> None:
+    labels, rows = state["states"], enumerate(state["_rows"])
+    edges = {
+        (labels[i], labels[j]): w
+        for i, row in rows
+        for j, w in row.items()
+        if i != j or not chain.is_continuous
+    }
+    start = {labels[i]: weight for i, weight in state["_start"].items()}
+    Chain.__init__(chain, edges, labels, start, check=False)
+
+
+def _restore_observable(obs: Observable, state: dict[str, Any]) -> None:
+    Observable.__init__(obs, *(state[name] for name in ("chain", "_tables", "names", "tilts", "_words")))
+
+
+def install() -> None:
+    for old, new in _MOVED.items():
+        sys.modules[f"exactld.{old}"] = import_module(f"exactld.{new}")
+    vars(words)["Beginning"] = words.Prefix
+    for kind, restore in ((Chain, _restore_chain), (Observable, _restore_observable)):
+        kind.__setstate__ = restore  # type: ignore[union-attr]
