@@ -133,7 +133,8 @@ class Walks:
 
     def size(self, n: int) -> tuple[int, int]:
         """Bounds on the terms and the digits of the expanded answer."""
-        return power_size([weight for row in self.cleared[0] for weight in row.values()], n)
+        distinct = {id(weight): weight for row in self.cleared[0] for weight in row.values()}
+        return power_size(list(distinct.values()), n)
 
     def check_size(self, n: int) -> None:
         """Refuse to expand the answer at this n if it would be too large."""
@@ -146,10 +147,14 @@ class Walks:
     @cached_property
     def cleared(self) -> tuple[list[dict[int, Polynomial]], Polynomial]:
         """Rows of integer polynomials, and the one denominator that makes them the weights."""
-        denominator = common_denominator(self.field.tower, (w for row in self.weights for w in row.values()))
-        rows = [{j: w.num * (denominator / w.den) for j, w in row.items()} for row in self.weights]
-        scale = lcm(*{int(c.q) for row in rows for weight in row.values() for c in weight.coeffs()})
-        return [{j: weight * scale for j, weight in row.items()} for row in rows], denominator * scale
+        distinct = {
+            value: self.field(value) for value in {value for row in self.rows for value in row.values()}
+        }
+        denominator = common_denominator(self.field.tower, distinct.values())
+        above = {value: w.num * (denominator / w.den) for value, w in distinct.items()}
+        scale = lcm(*{int(c.q) for weight in above.values() for c in weight.coeffs()})
+        whole = {value: weight * scale for value, weight in above.items()}
+        return [{j: whole[value] for j, value in row.items()} for row in self.rows], denominator * scale
 
     @cached_property
     def boundaries(self) -> list[tuple[dict[int, Element], frozenset[int]]]:

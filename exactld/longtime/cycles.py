@@ -44,9 +44,9 @@ def extreme_mean(graph: MarkedGraph, sign: int) -> Extreme:
         if value.is_infinite:
             return Extreme(sign * oo, [])
         arcs.append(Arc(edge.source, edge.target, value, edge.weight * probability))
-    arcs += [Arc(i, i, S.Zero, wait) for i, wait in enumerate(graph.waits)]
-    mean, tight = _extreme_cycles(arcs, states, sign)
-    if graph.waits:
+    waits = {Arc(i, i, S.Zero, wait): None for i, wait in enumerate(graph.waits)}
+    mean, tight = _extreme_cycles([*arcs, *waits], states, sign)
+    if waits:
         # A cycle can be run arbitrarily fast. If none gains, the best is to wait where time counts most.
         if not is_zero(mean):
             return Extreme(sign * oo, [])
@@ -54,9 +54,9 @@ def extreme_mean(graph: MarkedGraph, sign: int) -> Extreme:
         best = {i for i in states if is_zero(graph.dwell[i].amount() - mean)}
         tight = [arc for arc in tight if arc.source in best and arc.target in best]
     rows: list[Row] = [{} for _ in states]
-    for i, j, _, weight in tight:
-        if weight != 0 or (graph.waits and i == j):
-            rows[i][j] = rows[i].get(j, S.Zero) + weight
+    for arc in tight:
+        if arc.weight != 0 or arc in waits:
+            rows[arc.source][arc.target] = rows[arc.source].get(arc.target, S.Zero) + arc.weight
     parts = recurring_classes(rows, states)
     return Extreme(
         mean, [[{part.index(j): w for j, w in rows[i].items() if j in part} for i in part] for part in parts]

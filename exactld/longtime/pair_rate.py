@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import combinations
-from typing import Any
 
 from sympy import Add, And, Eq, Expr, Piecewise, Rational, S, log, oo
 
@@ -14,9 +13,9 @@ from exactld.longtime.action import imbalances, outflows
 from exactld.model.chain import Chain, require_chain
 from exactld.model.graph.connectivity import reachable
 from exactld.model.graph.marked import Label, MarkedGraph
-from exactld.model.input.counts import channel_named
+from exactld.model.input.counts import jump_entries
 from exactld.model.input.floats import rounding_error
-from exactld.model.input.tables import States, entries_by_jump, vector_of
+from exactld.model.input.tables import States, vector_of
 from exactld.model.input.types import Table, Vector
 from exactld.model.input.values import exact_value, is_float, listed
 from exactld.model.observable import graph_of
@@ -65,9 +64,8 @@ def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Ex
             "pair_rate takes (chain, nu) in discrete time, and (chain, density, flow) in continuous time."
         )
     graph, states = graph_of(chain), States.of(chain.states)
-    raw = _by_edge(
-        graph, entries_by_jump(nu if flow is None else flow, states, "nu" if flow is None else "flow")
-    )
+    table = jump_entries(graph, states, *((nu, "nu") if flow is None else (flow, "flow")))
+    raw = {key: value for key, value in table.items() if not graph.is_wait(*key)}
     if flow is not None:
         raw |= {(i,): value for i, value in vector_of(nu, states, "The density").items()}
     given = {key: exact_value(x, f"nu({listed(chain.states[i] for i in key[:2])})") for key, x in raw.items()}
@@ -100,21 +98,6 @@ def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Ex
         escapes = outflows({edge: edge.weight for edge in seen})
         rate -= Add(*possible.values(), *(mass[i] * -escape for i, escape in escapes.items()))
     return Piecewise((rate, And(*(Eq(rest, 0) for rest in open_conditions))), (oo, True))
-
-
-def _by_edge(graph: MarkedGraph, table: dict[tuple[Any, ...], Any]) -> dict[tuple[Any, ...], Any]:
-    """With the chain's own channel names, and without the diagonal of a matrix of flows."""
-    found = {}
-    for (i, j, *channel), value in table.items():
-        if i == j and graph.waits and channel in ([], [None]):
-            continue
-        if channel and (i, j) in table and not (i == j and graph.waits):
-            raise InputError(
-                f"The jumps from {graph.states[i]!r} to {graph.states[j]!r} are given both by channel and in "
-                "all. Give one or the other."
-            )
-        found[(i, j, *(name if name is None else channel_named(graph, name) for name in channel))] = value
-    return found
 
 
 def _weight(graph: MarkedGraph, i: int, j: int, *channel: Label) -> Expr:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 
-from sympy import Add, And, Dummy, Eq, Expr, Matrix, Min, Piecewise, S, oo
+from sympy import And, Dummy, Eq, Expr, Matrix, Min, Piecewise, S, oo
 
 from exactld import symbols
 from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
@@ -194,13 +194,7 @@ def _linear_in_parameters(graph: MarkedGraph) -> tuple[MarkedGraph, dict[Expr, E
     weights: list[Expr] = []
     for state in range(len(graph.states)):
         row = [graph.weights[edge] for edge in graph.leaving(state)]
-        # Probabilities sum to 1, so the longest follows from the others. Rates are all free.
-        dependent = None if graph.waits else row.index(max(row, key=lambda weight: weight.count_ops()))
-        row = [
-            S.Zero if k == dependent else p if p.is_Rational else names.setdefault(p, Dummy())
-            for k, p in enumerate(row)
-        ]
-        weights += [1 - Add(*row) if k == dependent else p for k, p in enumerate(row)]
+        weights += graph.clock.reweighted(row, lambda p: p if p.is_Rational else names.setdefault(p, Dummy()))
     return replace(graph, weights=Column.of(weights)), {name: p for p, name in names.items()}
 
 

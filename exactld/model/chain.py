@@ -259,7 +259,7 @@ class Chain(Immutable):
             (labels[i], labels[j]): weight
             for i, row in enumerate(rows)
             for j, weight in row.items()
-            if i != j or not self._graph.waits
+            if not self._graph.is_wait(i, j)
         }
 
     @property

@@ -18,7 +18,7 @@ from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import Edge, Label, MarkedGraph
 from exactld.model.graph.naming import edge_symbols
 from exactld.model.graph.words import Prefix
-from exactld.model.input.counts import channel_named, is_by_state, jump_values, parsed_words, takes
+from exactld.model.input.counts import channel_named, is_by_state, jump_entries, parsed_words, takes
 from exactld.model.input.tables import vector_of
 from exactld.model.input.types import Table, Value, Vector
 from exactld.model.input.values import counted_value
@@ -359,9 +359,12 @@ def observable(chain: Chain, f: Callable[..., Value] | Table) -> Observable:
             "Use state_observable(chain, g) for that."
         )
     if not callable(f):
-        return Observable(
-            chain, [jump_values(graph, chain._positions, f, "f", counted_value)], [name]
-        )._checked()
+        table = {
+            (i, j, *channel): counted_value(value, f"f{(graph.states[i], graph.states[j], *channel)!r}")
+            for (i, j, *channel), value in jump_entries(graph, chain._positions, f, "f").items()
+            if graph.between(i, j) or graph.is_wait(i, j)
+        }
+        return Observable(chain, [table], [name])._checked()
     arity = next((count for count in (2, 3) if takes(f, count)), None)
     if arity is None:
         raise InputError("f must be a function of (from, to), or of (from, to, channel).")

@@ -151,7 +151,7 @@ class Observable(Immutable):
         """The matrix of f on the lifted chain for each count. Parallel channels must have one value."""
         graph = self._lifted_graph
         rows: list[dict[int, Increment]] = [
-            {i: graph.dwell[i]} if graph.waits else {} for i in range(len(graph.states))
+            {i: counted} if graph.is_wait(i, i) else {} for i, counted in enumerate(graph.dwell)
         ]
         for edge in graph.edges():
             if rows[edge.source].setdefault(edge.target, edge.increment) != edge.increment:
@@ -352,7 +352,7 @@ def _with_values(graph: MarkedGraph, tables: Sequence[JumpValues]) -> MarkedGrap
     per_time: dict[int, list[tuple[int, Expr]]] = defaultdict(list)
     for count, table in enumerate(tables):
         for (i, j, *channel), f in table.items():
-            if i == j and graph.waits and channel in ([], [None]):
+            if graph.is_wait(i, j, *channel):
                 per_time[i].append((count, f))
                 continue
             for edge in graph.between(i, j):

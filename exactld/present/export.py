@@ -92,9 +92,9 @@ def text(thing: Any) -> str:
 
 def paragraphs_of(thing: Any) -> list[Block] | None:
     if isinstance(thing, Derivation):
-        return thing._blocks
+        return [step.as_block() for step in thing.steps]
     if isinstance(thing, Step):
-        return [thing._block]
+        return [thing.as_block()]
     if isinstance(thing, Verification):
         return [
             *(block for check in thing.checks for block in paragraphs_of(check) or []),

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
-from sympy import Add, Expr, Mul, S, Symbol, exp, log
+from sympy import Add, Expr, Mul, S, Symbol, count_ops, exp, log
 
 from exactld import symbols
 from exactld.algebra.expressions.binder import ROOT
@@ -55,6 +55,10 @@ class Clock(ABC):
     def transform(self, field: Field, resolvent: Element, z: Expr) -> Expr:
         """That transform, from the resolvent u·(x - W)⁻¹·v."""
 
+    @abstractmethod
+    def reweighted(self, row: Sequence[Expr], change: Callable[[Expr], Expr]) -> list[Expr]:
+        """The weights that leave a state, with ``change`` applied to those that can be chosen freely."""
+
     def require_steps(self, function: str, instead: str) -> None:
         """Refuse what makes sense only for a fixed number of jumps."""
         if self.is_continuous:
@@ -81,6 +85,11 @@ class _Discrete(Clock):
     def pencil(self, z: Expr) -> tuple[Expr, Expr]:
         return S.One, z
 
+    def reweighted(self, row: Sequence[Expr], change: Callable[[Expr], Expr]) -> list[Expr]:
+        longest = row.index(max(row, key=count_ops))
+        others = [change(weight) for k, weight in enumerate(row) if k != longest]
+        return [*others[:longest], 1 - Add(*others), *others[longest:]]
+
     def transform(self, field: Field, resolvent: Element, z: Expr) -> Expr:
         return field.formatter.as_series().factored(resolvent.reciprocal_in_x() / field.x).xreplace({ROOT: z})
 
@@ -102,6 +111,9 @@ class _Continuous(Clock):
 
     def pencil(self, z: Expr) -> tuple[Expr, Expr]:
         return z, S.One
+
+    def reweighted(self, row: Sequence[Expr], change: Callable[[Expr], Expr]) -> list[Expr]:
+        return list(map(change, row))
 
     def transform(self, field: Field, resolvent: Element, z: Expr) -> Expr:
         return field.formatter.factored(resolvent).xreplace({ROOT: z})

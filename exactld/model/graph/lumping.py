@@ -110,10 +110,10 @@ def quotient(graph: MarkedGraph, blocks: Sequence[Sequence[int]]) -> MarkedGraph
     for source, state in enumerate(kept):
         weights: dict[int, dict[Any, list[Expr]]] = defaultdict(lambda: defaultdict(list))
         for edge in graph.edges([state]):
-            if edge.increment or block_of[edge.target] != source or not graph.waits:
+            if edge.increment or not graph.is_wait(source, block_of[edge.target]):
                 weights[block_of[edge.target]][edge.increment].append(edge.weight)
         for target, by_increment in weights.items():
-            needs_name = len(by_increment) > 1 or (target == source and bool(graph.waits))
+            needs_name = len(by_increment) > 1 or graph.is_wait(source, target)
             for number, (increment, parts) in enumerate(by_increment.items()):
                 edges.append(Edge(source, target, number if needs_name else None, Add(*parts), increment))
     start: Row = {}

@@ -130,6 +130,10 @@ class MarkedGraph(EdgeList):
     def in_reach(self) -> list[int]:
         return reachable(self.successors, self.start)
 
+    def is_wait(self, source: int, target: int, channel: Label = None) -> bool:
+        """Whether this key stands for time spent in a state, and not for an edge."""
+        return source == target and channel is None and bool(self.waits)
+
     def increments_from(self, states: Iterable[int]) -> list[Increment]:
         """The distinct increments on the edges that leave ``states``."""
         return list(self.increments.taken(k for i in states for k in self.leaving(i)).distinct)

@@ -7,7 +7,6 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import sympy
-from sympy import Expr
 
 from exactld.errors import InputError
 from exactld.model.graph.marked import Label, MarkedGraph
@@ -15,7 +14,7 @@ from exactld.model.graph.words import Word
 from exactld.model.input.tables import States, entries_by_jump
 from exactld.model.input.values import listed
 
-__all__ = ["channel_named", "is_by_state", "jump_values", "parsed_words", "takes"]
+__all__ = ["channel_named", "is_by_state", "jump_entries", "parsed_words", "takes"]
 
 
 def takes(function: Callable[..., Any], count: int) -> bool:
@@ -54,23 +53,18 @@ def channel_named(graph: MarkedGraph, name: Any) -> Label:
     raise InputError(f"There is no channel {name!r}. {there_are}")
 
 
-def jump_values(
-    graph: MarkedGraph, states: States, table: Any, name: str, convert: Callable[[Any, str], Expr]
-) -> dict[tuple[Any, ...], Expr]:
-    """The converted values on the possible jumps, keyed by (row, column) or (row, column, channel)."""
-    given, values = entries_by_jump(table, states, name), {}
+def jump_entries(graph: MarkedGraph, states: States, table: Any, name: str) -> dict[tuple[Any, ...], Any]:
+    """The entries as given, keyed by (row, column) or by (row, column, the chain's name for a channel)."""
+    given, entries = entries_by_jump(table, states, name), {}
     for (i, j, *channel), value in given.items():
-        shown = (graph.states[i], graph.states[j], *channel)
-        is_per_time = i == j and bool(graph.waits)
-        if channel and (i, j) in given and not (is_per_time and channel != [None]):
+        if channel and (i, j) in given and graph.is_wait(i, j) == graph.is_wait(i, j, *channel):
+            jump = graph.states[i], graph.states[j]
             raise InputError(
-                f"{name} has a value for {shown!r}, and another for every channel of {shown[:2]!r}. Give one "
-                "for each channel."
+                f"{name} has a value for {(*jump, *channel)!r}, and another for every channel of {jump!r}. "
+                "Give one for each channel."
             )
-        key = (i, j, *(None if own is None else channel_named(graph, own) for own in channel))
-        if is_per_time or graph.between(i, j):
-            values[key] = convert(value, f"{name}{shown!r}")
-    return values
+        entries[(i, j, *(own if own is None else channel_named(graph, own) for own in channel))] = value
+    return entries
 
 
 def parsed_words(states: States, given: tuple[Any, ...]) -> tuple[Word, ...]:

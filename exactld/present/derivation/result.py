@@ -58,12 +58,11 @@ class Step:
         values = list(self.values.values())
         return values[0] if len(values) == 1 else Tuple(*values)
 
-    @property
-    def _block(self) -> Block:
+    def as_block(self) -> Block:
         return Block(self.title, self.parts)
 
     def __repr__(self) -> str:
-        return as_text([self._block])
+        return as_text([self.as_block()])
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,10 +91,6 @@ class Derivation:
     def __reduce__(self) -> tuple[Any, ...]:
         return self._recipe  # names are made for one document, so derive it anew
 
-    @property
-    def _blocks(self) -> list[Block]:
-        return [step._block for step in self.steps]
-
     def latex(self, standalone: bool = False) -> str:
         """The derivation in LaTeX.
 
@@ -115,7 +110,7 @@ class Derivation:
         >>> ld.derive(ld.activity(ld.models.two_state())).latex().splitlines()[0]
         '\\\\paragraph{Tilted matrix.}'
         """
-        return as_latex(self._blocks, standalone)
+        return as_latex(map(Step.as_block, self.steps), standalone)
 
     def json(self) -> str:
         """The derivation in JSON.
@@ -136,7 +131,7 @@ class Derivation:
                 "title": step.title,
                 "sentence": step.sentence,
                 "values": {name: str(value) for name, value in step.values.items()},
-                "latex": as_latex([step._block], standalone=False),
+                "latex": as_latex([step.as_block()], standalone=False),
             }
             for step in self.steps
         ]
@@ -145,4 +140,4 @@ class Derivation:
         return json.dumps(whole, indent=2, ensure_ascii=False)
 
     def __repr__(self) -> str:
-        return as_text(self._blocks)
+        return as_text(map(Step.as_block, self.steps))
