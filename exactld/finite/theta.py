@@ -87,11 +87,11 @@ def theta(T: Table, start: Label = 0) -> int:
         surplus[j] += count
     if min(surplus.values()) < 0:
         return 0
-    walks = walk_count(counts, first)
+    walks, orders = walk_count(counts, first), 1
     for (i, j, _), count in by_edge.items():  # which of the jumps from i to j take this channel
-        walks *= math.comb(counts[i, j], count)
+        orders *= math.comb(counts[i, j], count)
         counts[i, j] -= count
-    return printable_integer(walks)
+    return printable_integer(walks * orders)
 
 
 def _matrix_counts(T: Any, start: Any) -> tuple[dict[tuple[int, int, Label], int], int]:
