@@ -20,7 +20,7 @@ from exactld.algebra.expressions.long_numbers import LongInteger
 from exactld.algebra.expressions.long_numbers import Rational as LongRational
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
-from exactld.errors import ExactLDError, InputError, LimitError
+from exactld.errors import ExactLDError, InputError, InputWarning, LimitError
 from exactld.finite.count_matrices import CountMatrix, count_matrices
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition, spectral_decomposition
 from exactld.finite.distribution import Distribution, distribution, tail
@@ -90,6 +90,7 @@ __all__ = [
     "Eigenspace",
     "ExactLDError",
     "InputError",
+    "InputWarning",
     "LargestRoot",
     "LegendreTransform",
     "LimitError",

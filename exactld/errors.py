@@ -1,6 +1,14 @@
-"""The errors that exactld raises."""
+"""The errors that exactld raises, and its one kind of warning."""
 
-__all__ = ["ExactLDError", "InputError", "LimitError"]
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+__all__ = ["ExactLDError", "InputError", "InputWarning", "LimitError", "held_warnings", "warn"]
 
 
 class ExactLDError(Exception):
@@ -13,3 +21,32 @@ class InputError(ExactLDError, ValueError):
 
 class LimitError(ExactLDError):
     """The work was estimated to pass one of ``exactld.limits``, and was not started."""
+
+
+class InputWarning(UserWarning):
+    """The input was taken, but a part of it was left out or may not mean what it seems to."""
+
+
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+
+
+def warn(message: str) -> None:
+    """At the user's own line."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("exactld."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect the warnings of an attempt that may be thrown away."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)

@@ -29,7 +29,9 @@ class Limits:
     unknowns: float = 2000
     """Unknowns in a linear system, as for a stationary law."""
     explored_states: float = 2 * 10**6
-    """States that ``from_rule`` may find."""
+    """States that ``from_rule`` may find, or that a file may declare."""
+    file_bytes: float = 5 * 10**6
+    """The size of a file to read."""
 
     @contextmanager
     def set_to(self, **values: float) -> Iterator[None]:

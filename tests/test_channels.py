@@ -210,3 +210,16 @@ def test_files_and_the_command(request, capsys):
     assert [row.split()[2] for row in capsys.readouterr().out.splitlines()[1:]] == ["7/16", "5"]
     with pytest.raises(SystemExit):
         main(["scgf", path, "--activity", "--channel", "L"])
+
+
+def test_a_channel_is_never_dropped_in_silence():
+    chain = ld.ContinuousChain({(0, 1, "hot_1"): 1, (1, 0, "hot_1"): 2, (1, 1, "é"): 3})
+    with pytest.raises(ld.InputError, match="needs its name"):
+        ld.pair_rate(chain, [2 / 3, 1 / 3], {(0, 1): 2 / 3, (1, 0): 2 / 3, (1, 1): 5})
+    with pytest.raises(ld.InputError, match="Between 0 and 1 there is no channel"):
+        ld.flux(chain, 0, 1, "é")
+    assert ld.observable(dot, lambda a, b, lead=None: (b - a) * (lead == "L")) == ld.current(dot, 0, 1, "L")
+    assert ld.observable(dot, lambda a, b, size=2: size) == 2 * ld.activity(dot)
+    assert "0 for hot_1, 1 for é" in " ".join(
+        str(ld.derive(ld.activity(ld.Chain(chain.channels, normalize=True)))).split()
+    )

@@ -153,3 +153,17 @@ def test_probabilities_typed_as_floats_sum_to_one():
 def test_bad_input_is_named(make, message):
     with pytest.raises(ld.InputError, match=message):
         make()
+
+
+def test_cramer_rates_come_in_closed_form():
+    counts, waits = (ld.state_observable(one_state, [x]) for x in (Poisson("X", 2), Exponential("X", 2)))
+    assert ld.rate_function(counts).args[0].expr == c * log(c / 2) - c + 2
+    assert ld.prove(ld.rate_function(waits, 3), 5 - log(6))
+
+
+def test_curves_stop_where_the_mgf_does_and_cross_the_origin():
+    waits, noise = (ld.state_observable(market, [x, 0]) for x in (Exponential("X", 2), Uniform("X", -1, 1)))
+    for draw in (ld.plot.minimizers, ld.plot.action_terms, ld.plot.scgf):
+        for line in draw(waits).lines[:4]:
+            assert np.array_equal(np.isnan(line.get_ydata()), np.array(line.get_xdata()) >= 2)
+        assert not np.isnan(draw(noise).lines[0].get_ydata()).any()

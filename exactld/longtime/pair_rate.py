@@ -66,6 +66,11 @@ def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Ex
     graph, states = graph_of(chain), States.of(chain.states)
     table = jump_entries(graph, states, *((nu, "nu") if flow is None else (flow, "flow")))
     raw = {key: value for key, value in table.items() if not graph.is_wait(*key)}
+    for key in table.keys() - raw.keys():
+        if graph.between(*key[:2]) and exact_value(table[key], "A flow") != 0:
+            raise InputError(
+                f"The flow of an event at {chain.states[key[0]]!r} needs its name, as in (i, i, name)."
+            )
     if flow is not None:
         raw |= {(i,): value for i, value in vector_of(nu, states, "The density").items()}
     given = {key: exact_value(x, f"nu({listed(chain.states[i] for i in key[:2])})") for key, x in raw.items()}

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 
-from sympy import And, Dummy, Eq, Expr, Matrix, Min, Piecewise, S, oo
+from sympy import And, Dummy, Eq, Expr, Matrix, Min, Piecewise, S, log, oo
 
 from exactld import symbols
 from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
+from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.span import Span
+from exactld.algebra.fields.tower import degree
 from exactld.errors import InputError
 from exactld.finite.walks import Walks
 from exactld.limit import limits
@@ -139,7 +141,7 @@ class LegendreProblem:
         if self._is_rational and (found := self._in_radicals(c, ends)):
             return found
         function = self.root(_TILT).rate
-        if self._is_random and (found := self._for_normal_total(function, c)):
+        if self._is_random and (found := self._for_random_values(function, c)):
             return found
         function = where_convergent(function, convergence(self.graph, [_TILT]))
         return Solution(
@@ -158,13 +160,34 @@ class LegendreProblem:
         found = Solution(*(part.xreplace({slope: c, **meanings}) for part in found))
         return None if any(part.has(S.NaN, S.ComplexInfinity) for part in found) else found
 
-    def _for_normal_total(self, function: Expr, c: Expr) -> Solution | None:
-        """Exact if λ is a parabola; and at the mean, where an MGF may be 0/0."""
-        excess = c - self.cumulant(1)
-        if excess != 0 and not function.is_polynomial(_TILT):
-            return None
-        variance = self.cumulant(2)
-        return Solution(excess**2 / (2 * variance), excess / variance, variance)
+    def _for_random_values(self, function: Expr, c: Expr) -> Solution | None:
+        """At the mean, where an MGF may be 0/0; and where λ'(s) = c is linear in s or in exp(s)."""
+        if c == self.cumulant(1):
+            return Solution(S.Zero, S.Zero, self.cumulant(2))
+        y, slope = Dummy(positive=True), Dummy()
+        for tilt in (y, log(y)):
+            equation = (function.diff(_TILT) - slope).xreplace({_TILT: tilt})
+            field = Field([equation, y])
+            variable, above = field.values.index(y), field.element(field(equation).num)
+            if degree(above.num, variable) == 1 and sum(value.has(y) for value in field.values) == 1:
+                constant, linear = above.coefficients(variable)
+                at_slope = tilt.xreplace({y: field.to_sympy(-constant / linear)})
+                parts = slope * _TILT - function, _TILT, function.diff(_TILT, 2)
+                found = [_tidied(part.xreplace({_TILT: at_slope})) for part in parts]
+                return Solution(*(part.xreplace({slope: c}) for part in found))
+        return None
+
+
+def _tidied(value: Expr) -> Expr:
+    """With the argument of each logarithm, and the rest, in lowest terms."""
+
+    def reduced(part: Expr) -> Expr:
+        field = Field([part])
+        return field.to_sympy(field(part))
+
+    logarithms = {atom: log(reduced(atom.args[0])) for atom in value.atoms(log)}
+    rest, with_logarithms = value.xreplace(logarithms).as_independent(log, as_Add=True)
+    return reduced(rest) + with_logarithms
 
 
 def _in_units(graph: MarkedGraph, values: list[Expr], unit: Expr) -> MarkedGraph:

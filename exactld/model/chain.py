@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import pairwise
 from typing import Any, TypeVar
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
 from exactld.algebra.fields.field import Field
-from exactld.errors import InputError
+from exactld.errors import InputError, warn
 from exactld.model.graph.clock import DISCRETE, Clock
 from exactld.model.graph.connectivity import classes, closed_classes, is_closed, period
 from exactld.model.graph.marked import Label, MarkedGraph, Row
 from exactld.model.graph.tilting import as_matrix, plain_rows
+from exactld.model.input.fitting import jump_counts
 from exactld.model.input.rows import Probabilities, Rows, named_parameters, start_row
 from exactld.model.input.rules import Rule, explored
 from exactld.model.input.tables import States, table_of, vector_of
@@ -110,6 +108,12 @@ class Chain(Immutable):
         edges = (self._rules if check else Rows)(table_of(P, states), normalize).checked()
         vars(self).update(states=edges.states)
         self._fill(MarkedGraph.unmarked(edges, self._clock, self._start_row(start)))
+        duration = str(self._clock.symbol)
+        if check and duration in map(str, named_parameters(edges.weights.distinct)):
+            warn(
+                f"A weight depends on {duration}, which is taken for a constant parameter: chains that "
+                f"change with time are not supported. If it is a constant, give it another name."
+            )
 
     def _fill(self, graph: MarkedGraph) -> None:
         parameters = named_parameters([*graph.weights.distinct, *graph.start.values()])
@@ -182,24 +186,7 @@ class Chain(Immutable):
         Chain([[0, 1], [1/2, 1/2]], states=['a', 'b'], start='a')
         """
         symbols = list(sequence) if isinstance(sequence, Iterable) else []
-        if len(symbols) < 2:
-            raise InputError("Chain.fit needs a sequence of at least two symbols.")
-        for k, symbol in enumerate(symbols):
-            if not isinstance(symbol, Hashable) or (
-                not isinstance(symbol, str) and str(symbol) in ("None", "nan", "<NA>", "NaT")
-            ):
-                raise InputError(
-                    f"Item {k} of the sequence is {symbol!r}, which is not a state. Remove the gaps."
-                )
-        if symbols[-1] not in symbols[:-1]:
-            raise InputError(
-                f"The state {symbols[-1]!r} occurs only at the very end, so nothing tells where it leads. "
-                "Leave it out, or repeat it to make it absorbing."
-            )
-        states = list(dict.fromkeys(symbols))
-        with suppress(TypeError):
-            states = sorted(states)  # type: ignore[type-var]
-        return cls(Counter(pairwise(symbols)), states, symbols[0], normalize=True)
+        return cls(*jump_counts([symbols]), symbols[0], normalize=True)
 
     @cached_property
     def _positions(self) -> States:

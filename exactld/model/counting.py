@@ -18,7 +18,14 @@ from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import Edge, Label, MarkedGraph
 from exactld.model.graph.naming import edge_symbols
 from exactld.model.graph.words import Prefix
-from exactld.model.input.counts import channel_named, is_by_state, jump_entries, parsed_words, takes
+from exactld.model.input.counts import (
+    channel_named,
+    is_by_state,
+    jump_entries,
+    parsed_words,
+    takes,
+    takes_channel,
+)
 from exactld.model.input.tables import vector_of
 from exactld.model.input.types import Table, Value, Vector
 from exactld.model.input.values import counted_value
@@ -116,7 +123,7 @@ def current(chain: Chain, i: Label, j: Label, channel: Label | None = None) -> O
 
 def _keys(graph: MarkedGraph, source: int, target: int, channel: Label | None) -> list[tuple[Any, ...]]:
     if channel is not None:
-        return [(source, target, channel_named(graph, channel))]
+        return [(source, target, channel_named(graph, channel, source, target))]
     return [(source, target, graph.channels[edge]) for edge in graph.between(source, target)]
 
 
@@ -331,7 +338,7 @@ def observable(chain: Chain, f: Callable[..., Value] | Table) -> Observable:
         A function of (from, to) or of (from, to, channel), a matrix, or a mapping with such keys. A value
         without a channel goes on every channel. A random variable of ``sympy.stats`` is drawn afresh at each
         jump. In continuous time a value given for (i, i) counts per unit of time, and a callable is asked
-        about jumps and events only.
+        about jumps and events only. Its third parameter gets the channel if it has no default, or None.
 
     Returns
     -------
@@ -365,8 +372,8 @@ def observable(chain: Chain, f: Callable[..., Value] | Table) -> Observable:
             if graph.between(i, j) or graph.is_wait(i, j)
         }
         return Observable(chain, [table], [name])._checked()
-    arity = next((count for count in (2, 3) if takes(f, count)), None)
-    if arity is None:
+    arity = 3 if takes_channel(f) else 2
+    if not takes(f, arity):
         raise InputError("f must be a function of (from, to), or of (from, to, channel).")
 
     def arguments(source: int, edge: int) -> tuple[Label, ...]:

@@ -321,6 +321,11 @@ class Observable(Immutable):
     def __truediv__(self, divisor: Value) -> Observable:
         return self * (1 / counted_value(divisor, "The divisor"))
 
+    def __pow__(self, other: Value) -> Observable:
+        raise InputError("Only a linear function of a total is a sum over jumps. For its powers, use moment.")
+
+    __rtruediv__ = __pow__
+
     def __neg__(self) -> Observable:
         return self * -1
 

@@ -128,6 +128,7 @@ def test_observables_form_a_vector_space():
     for wrong, message in [
         (lambda: a + 1, "state_observable"),
         (lambda: a * b, "moment"),
+        (lambda: a**2, "moment"),
         (lambda: a / 0, "finite"),
         (lambda: a + a.started_at("wet"), "another chain"),
         (lambda: a + ld.joint(a, b), "tilts"),

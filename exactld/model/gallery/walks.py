@@ -12,7 +12,6 @@ from exactld.errors import InputError
 from exactld.model.chain import Chain
 from exactld.model.graph.marked import Label
 from exactld.model.graph.naming import edge_symbols
-from exactld.model.input.foreign import as_labelled
 from exactld.model.input.tables import edge_key
 from exactld.model.input.types import Start, Table, Value, Whole
 from exactld.model.input.values import exact_value, whole_number
@@ -214,7 +213,9 @@ def random_walk(graph: Table, *, start: Start = None) -> Chain:
     >>> ld.models.random_walk([("a", "b"), ("b", "c")]).stationary()
     {'a': 1/4, 'b': 1/2, 'c': 1/4}
     """
-    if as_labelled(graph) is not None:
+    is_plain = isinstance(graph, Mapping | list | tuple | set) or type(graph).__name__.endswith("EdgeView")
+    has_rows = isinstance(graph, Mapping) and all(isinstance(row, Mapping) for row in graph.values())
+    if has_rows or not is_plain:
         return Chain(graph, start=start, normalize=True)
     if isinstance(graph, Mapping):
         links = [(a, b) for a, neighbours in graph.items() for b in neighbours]

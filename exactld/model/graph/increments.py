@@ -134,7 +134,8 @@ def _linear_parts(outcome: Increment) -> tuple[Increment, list[tuple[Law, Increm
         if not is_linear or any(slope.has(*stand_ins.values()) for _, slope in scale):
             raise InputError(
                 f"A value is not linear in {variable}, so the MGF of {variable} does not give its own. "
-                "Write the whole value as one random variable."
+                "Use one variable whose law is that of the whole value (ChiSquared for a normal square), "
+                "or a finite approximation with FiniteRV."
             )
         draws.append((law_of(variable), scale))
     return plain.map(lambda amount: amount.xreplace(dict.fromkeys(stand_ins.values(), S.Zero))), draws

@@ -19,7 +19,7 @@ __all__ = ["Law", "law_of", "outcomes_of", "parameters_in", "random_variables"]
 
 _TILT = Dummy("t")
 # Probabilities that were typed as floats may miss 1 by this much.
-_ROUNDING = Rational(1, 10**14)
+_ROUNDING = Rational(1, 10**13)
 
 
 def _everywhere(_: Any) -> tuple[Expr, Expr]:

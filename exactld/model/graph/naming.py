@@ -9,7 +9,7 @@ from sympy import Symbol
 
 from exactld.model.graph.marked import Label
 
-__all__ = ["edge_symbols", "usable_names"]
+__all__ = ["channel_names", "edge_symbols", "usable_names"]
 
 
 def usable_names(labels: Iterable[Label]) -> list[str]:
@@ -20,11 +20,15 @@ def usable_names(labels: Iterable[Label]) -> list[str]:
     return names
 
 
+def channel_names(channels: Iterable[Label]) -> list[str]:
+    return usable_names(re.sub(r"[\s_.-]", "", str(channel)) for channel in channels)
+
+
 def edge_symbols(letter: str, states: Sequence[Label], edges: Iterable[Sequence[Label]]) -> list[Symbol]:
     """One for each edge, which begins with its source, target and channel."""
     keys = [tuple(edge[:3]) for edge in edges]
     names = dict(enumerate(usable_names(states)))
     gap = "" if all(len(name) == 1 for name in names.values()) else "_"
     channels = list(dict.fromkeys(channel for _, _, channel in keys if channel is not None))
-    suffixes = {channel: f"_{name}" for channel, name in zip(channels, usable_names(channels), strict=True)}
+    suffixes = {channel: f"_{name}" for channel, name in zip(channels, channel_names(channels), strict=True)}
     return [Symbol(f"{letter}_{names[i]}{gap}{names[j]}{suffixes.get(name, '')}") for i, j, name in keys]  # type: ignore[index]

@@ -14,7 +14,7 @@ from exactld.model.graph.words import Word
 from exactld.model.input.tables import States, entries_by_jump
 from exactld.model.input.values import listed
 
-__all__ = ["channel_named", "is_by_state", "jump_entries", "parsed_words", "takes"]
+__all__ = ["channel_named", "is_by_state", "jump_entries", "parsed_words", "takes", "takes_channel"]
 
 
 def takes(function: Callable[..., Any], count: int) -> bool:
@@ -38,19 +38,41 @@ def is_by_state(given: Any, states: States) -> bool:
         is_pair = (isinstance(key, tuple) and len(key) in (2, 3) and key[0] in states for key in given)
         is_row = (isinstance(value, Mapping) for value in given.values())
         return bool(given) and all(key in states for key in given) and not any(is_pair) and not any(is_row)
+    if getattr(getattr(given, "index", None), "nlevels", 1) > 1 or hasattr(given, "columns"):
+        return False
     if (shape := getattr(given, "shape", None)) is not None:
         return len(shape) == 1 or (len(shape) == 2 and min(shape) == 1 < max(shape))
     is_flat = isinstance(given, list | tuple | range)
     return is_flat and bool(given) and all(isinstance(x, str) or not isinstance(x, Iterable) for x in given)
 
 
-def channel_named(graph: MarkedGraph, name: Any) -> Label:
-    """The chain's own name for a channel. A number also matches its text."""
-    names = [known for known in graph.channels.distinct if known is not None]
+def takes_channel(function: Callable[..., Any]) -> bool:
+    """Whether it has a third parameter for the channel. One with a default other than None is a constant."""
+    if not takes(function, 3):
+        return False
+    if not takes(function, 2):
+        return True
+    try:
+        return [p.default for p in inspect.signature(function).parameters.values()][2:3] == [None]
+    except ValueError:
+        return False
+
+
+def channel_named(graph: MarkedGraph, name: Any, source: int, target: int) -> Label:
+    """The chain's own name for a channel between two states, in either direction.
+
+    A number matches its text.
+    """
+    edges = (*graph.between(source, target), *graph.between(target, source))
+    near = dict.fromkeys(graph.channels[edge] for edge in edges) if edges else graph.channels.distinct
+    names = [known for known in near if known is not None]
     for known in (*(known for known in names if known == name), *(k for k in names if str(k) == str(name))):
         return known
-    there_are = f"The channels are {listed(names)}." if names else "This chain has none."
-    raise InputError(f"There is no channel {name!r}. {there_are}")
+    there_are = f"The channels are {listed(names)}." if names else "There are none."
+    raise InputError(
+        f"Between {graph.states[source]!r} and {graph.states[target]!r} there is no channel {name!r}. "
+        f"{there_are}"
+    )
 
 
 def jump_entries(graph: MarkedGraph, states: States, table: Any, name: str) -> dict[tuple[Any, ...], Any]:
@@ -63,7 +85,7 @@ def jump_entries(graph: MarkedGraph, states: States, table: Any, name: str) -> d
                 f"{name} has a value for {(*jump, *channel)!r}, and another for every channel of {jump!r}. "
                 "Give one for each channel."
             )
-        entries[(i, j, *(own if own is None else channel_named(graph, own) for own in channel))] = value
+        entries[(i, j, *(own if own is None else channel_named(graph, own, i, j) for own in channel))] = value
     return entries
 
 

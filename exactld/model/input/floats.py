@@ -1,17 +1,33 @@
-"""From a float to the rational number that its author meant."""
+"""From a float to the rational number that its author meant. Its sign and relative precision are kept."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
+from itertools import permutations
+from operator import sub
 from typing import Any
 
+from gmpy2 import mpq
 from sympy import Expr, Float, Rational
 
-__all__ = ["PrintedFloat", "meant_rational", "rounding_error", "without_floats"]
+__all__ = [
+    "TWELVE_DIGITS",
+    "PrintedFloat",
+    "is_remainder",
+    "meant_rational",
+    "rounding_error",
+    "without_floats",
+]
 
+TWELVE_DIGITS = Rational(5, 10**13)
+"""The relative error that we put down to the rounding of doubles, however they were computed."""
 # A short fraction is believed only if one so short would lie this near by chance less often than this.
 _COINCIDENCE = Fraction(1, 2000)
+# A subtraction may have magnified the relative error by this much.
+_CANCELLATION = 1000
 
 
 class PrintedFloat(float):
@@ -30,6 +46,8 @@ def rounding_error(number: Any) -> Fraction:
         bits = 49
     elif isinstance(number, Float):
         bits = number._prec
+    elif hasattr(number, "_mpf_"):
+        bits = max(number.context.prec, number._mpf_[3])
     else:
         bits = {2: 11, 4: 24}.get(getattr(number, "itemsize", 8), 53)
     return Fraction(5, 2**bits)
@@ -38,29 +56,43 @@ def rounding_error(number: Any) -> Fraction:
 def meant_rational(number: Any) -> Rational:
     """The short decimal or fraction within rounding error of a finite float, or else its printed digits.
 
-    >>> [meant_rational(x) for x in (0.1, 1 / 3, 1 - 0.9, 1 - 0.9 - 0.1, 2e-30)]
-    [1/10, 1/3, 1/10, 0, 1/500000000000000000000000000000]
+    >>> [meant_rational(x) for x in (0.1, 1 / 3, 1 - 0.9, 2e-30)]
+    [1/10, 1/3, 1/10, 1/500000000000000000000000000000]
     """
     error = rounding_error(number)
-    if isinstance(number, Float) and number._prec == 53 and abs(number) < 1e300 and float(number) == number:
-        number = float(number)
-    if isinstance(number, Float):
-        binary = Rational(number)
-        value = Fraction(binary.p, binary.q)
+    if hasattr(number, "_mpf_"):  # of mpmath or SymPy, with an exponent of any size
+        sign, mantissa, exponent, _ = number._mpf_
+        value = (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
+        if error == rounding_error(1.0) and 1e-300 < abs(value) < 1e300:
+            number = float(value)
+        else:
+            number = Float(number, precision=error.denominator.bit_length() - 1)
     else:
-        value = Fraction(float(number))
+        value = Fraction(*number.as_integer_ratio())
     if value.denominator == 1 and abs(value) * error < 1:
         return Rational(value.numerator)
     tolerances = [abs(value) * error]
-    # A difference such as 1 - 0.999999 carries the error of its operands, and shows it in a short mantissa.
+    # A difference such as 1 - 0.999 carries the error of its operands, and shows it in a short mantissa.
     if abs(value) < 1 and value.denominator * error < 2**7:
-        tolerances.append(error)
+        cap = _CANCELLATION * (rounding_error(1.0) if isinstance(number, PrintedFloat) else error)
+        tolerances.append(min(error, abs(value) * min(cap, Fraction(1, 10**5))))
     for tolerance in tolerances:
         found = _short_number_near(value, tolerance)
         if found is not None:
             return Rational(found.numerator, found.denominator)
-    printed = Fraction(str(number))
-    return Rational(printed.numerator, printed.denominator)
+    printed = mpq(str(number))
+    return Rational(int(printed.numerator), int(printed.denominator))
+
+
+def is_remainder(number: Any, others: Sequence[Any]) -> bool:
+    """Whether a double is, bit for bit, what subtracting the others from 1 leaves."""
+    if not isinstance(number, float):
+        return False
+    terms = [float(other) for other in others]
+    orders = permutations(terms) if len(terms) <= 4 else (tuple(terms), tuple(reversed(terms)))
+    return any(
+        number in (reduce(sub, order, 1.0), 1.0 - reduce(float.__add__, order, 0.0)) for order in orders
+    )
 
 
 def without_floats(expr: Expr) -> Expr:

@@ -2,88 +2,110 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import numbers
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy
 
-from exactld.errors import InputError
+from exactld.errors import InputError, warn
 from exactld.model.graph.columns import Column, indices
 from exactld.model.graph.marked import EdgeList, Label
-from exactld.model.input.values import listed
+from exactld.model.input.grids import Grid, matched
+from exactld.model.input.headings import edge_columns, names_a_weight, names_rates
+from exactld.model.input.values import listed, table_rows
 
-__all__ = ["Labelled", "as_labelled", "sparse_edges"]
+__all__ = ["Jumps", "recognised"]
 
-
-class Labelled(NamedTuple):
-    """Entries by (from, to) or (from, to, channel).
-
-    ``is_numbered`` means that the labels are only row numbers.
-    """
-
-    labels: list[Label]
-    entries: dict[Any, Any]
-    is_numbered: bool = False
+_USUAL_WEIGHTS = ("weight", "probability", "rate")
 
 
-def _libraries(table: Any) -> set[str]:
-    return {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
+class Jumps(NamedTuple):
+    """Entries by (from, to) or (from, to, channel). ``are_rates`` if their heading says so."""
+
+    entries: Mapping[Any, Any]
+    labels: Sequence[Label] | None = None
+    are_rates: bool = False
 
 
-def as_labelled(table: Any) -> Labelled | None:
-    """None for anything else, such as a plain table of rows."""
-    libraries = _libraries(table)
+def recognised(table: Any, name: str) -> Grid | Jumps | EdgeList:
+    """Any table, with its labels and entries as they were given."""
+    if isinstance(table, Grid | Jumps | EdgeList):
+        return table
+    libraries = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
+    if "xarray" in libraries and hasattr(table, "to_pandas") and table.ndim == 2:
+        return _from_frame(table.to_pandas())
     if "pandas" in libraries and hasattr(table, "columns"):
         return _from_frame(table)
+    if "pandas" in libraries and getattr(getattr(table, "index", None), "nlevels", 1) > 1:
+        return Jumps(_each_once(table.index.tolist(), table.to_numpy()), None, names_rates(table.name))
+    if "polars" in libraries and hasattr(table, "columns"):
+        return Grid(table.rows(), None, table.columns)
+    if "scipy" in libraries and hasattr(table, "tocsr"):
+        return _from_sparse(table)
     if "networkx" in libraries and hasattr(table, "is_directed"):
         return _from_graph(table)
     if "pydtmc" in libraries and hasattr(table, "p"):
-        return _from_rows(list(table.states), table.p)
+        return Grid(table_rows(table.p, name), list(table.states), list(table.states))
     if "exactld" in libraries and hasattr(table, "edges"):
-        diagonal = {(label, label): table.matrix[k, k] for k, label in enumerate(table.states)}
-        return Labelled(list(table.states), table.channels | (diagonal if table.is_continuous else {}))
+        diagonal = zip(table.states, table.matrix.diagonal(), strict=True) if table.is_continuous else ()
+        return Jumps(table.channels | {(label, label): entry for label, entry in diagonal}, table.states)
     if "sympy" in libraries and hasattr(table, "state_space"):
         return _from_process(table)
     if isinstance(table, Mapping) and table and all(isinstance(row, Mapping) for row in table.values()):
         entries = {(a, b): value for a, row in table.items() for b, value in row.items()}
-        return Labelled(list(dict.fromkeys([*table, *(b for _, b in entries)])), entries)
-    return None
+        return Jumps(entries, list(dict.fromkeys([*table, *(b for _, b in entries)])))
+    return Jumps(table) if isinstance(table, Mapping) else Grid(table_rows(table, name))
 
 
-def _from_rows(labels: list[Label], rows: Any, columns: list[Label] | None = None) -> Labelled:
-    pairs = ((a, zip(columns or labels, row, strict=True)) for a, row in zip(labels, rows, strict=True))
-    return Labelled(labels, {(a, b): value for a, row in pairs for b, value in row})
+def _each_once(keys: Sequence[Any], values: Sequence[Any]) -> dict[Any, Any]:
+    entries: dict[Any, Any] = {}
+    for key, value in zip(keys, values, strict=True):
+        if key in entries:
+            raise InputError(
+                f"The jump {key!r} is listed twice. List it once, or name parallel jumps by channel."
+            )
+        entries[key] = value
+    return entries
 
 
-def _from_frame(frame: Any) -> Labelled:
-    labels, columns = frame.index.tolist(), frame.columns.tolist()
-    numbers = list(range(len(labels)))
-    if len(labels) != len(columns):
+def _from_frame(frame: Any) -> Grid | Jumps:
+    rows, columns = frame.index.tolist(), frame.columns.tolist()
+    by_column = [frame.iloc[:, k].to_numpy() for k in range(len(columns))]  # which keeps each one's precision
+    shared = set(matched(columns, rows)) & set(rows)
+    if not shared and (used := edge_columns(columns)) is not None:
+        if unused := [column for k, column in enumerate(columns) if k not in used]:
+            warn(f"These columns of the frame are not used: {listed(unused)}.")
+        keys = list(zip(*(by_column[k].tolist() for k in (*used[:2], *used[3:])), strict=True))
+        return Jumps(_each_once(keys, by_column[used[2]]), None, names_rates(columns[used[2]]))
+    if not shared and len(columns) == len(rows) + 1 and set(by_column[0].tolist()) & set(columns):
         raise InputError(
-            f"The frame is not square: it has {len(labels)} rows and {len(columns)} columns. If a column "
-            "holds the labels, make it the index with set_index."
+            f"The frame's column {columns[0]!r} holds labels. Make it the index, with set_index."
         )
-    by_text = {str(label): label for label in labels}  # read_csv gives numbers in the index, text on top
-    if set(by_text) == set(map(str, columns)):
-        columns = [label if label in labels else by_text[str(label)] for label in columns]
-    elif labels == numbers:
-        labels = columns
-    elif columns == numbers:
-        columns = labels
-    else:
-        raise InputError(
-            f"The frame's rows are labelled {listed(labels)}, but its columns {listed(columns)}. "
-            "They must name the same states."
+    # pandas numbers an axis that was given no labels. A crosstab's axes are labelled, even if with 0, 1, 2.
+    is_default = [
+        labels == list(range(len(labels)))
+        and (not shared or (type(axis).__name__ == "RangeIndex" and axis.name is None))
+        for labels, axis in ((rows, frame.index), (columns, frame.columns))
+    ]
+    if len(shared) == len(rows) == len(columns) and not all(is_default):
+        is_default = [False, False]
+    elif shared and sum(is_default) == 1 and len(rows) == len(columns):
+        warn(
+            f"The frame has the rows {listed(rows)} and the columns {listed(columns)}. The axis that counts "
+            f"from 0 is taken to have no labels. If it has, name it with rename_axis."
         )
-    by_column = [frame.iloc[:, k].to_numpy() for k in numbers]  # which keeps each column's precision
-    found = _from_rows(labels, zip(*by_column, strict=True), columns)
-    return found._replace(is_numbered=labels == numbers)
+    elif sum(is_default) == 1 and (shared or (frame.index.name and frame.columns.name)):
+        is_default = [False, False]
+    return Grid(
+        list(zip(*by_column, strict=True)),
+        None if is_default[0] else rows,
+        None if is_default[1] else columns,
+    )
 
 
-def sparse_edges(matrix: Any) -> EdgeList | None:
-    """A SciPy sparse matrix, array by array. None for anything else."""
-    if "scipy" not in _libraries(matrix) or not hasattr(matrix, "tocsr"):
-        return None
+def _from_sparse(matrix: Any) -> EdgeList:
+    """Array by array, without a Python object for each entry."""
     import numpy
 
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
@@ -98,33 +120,58 @@ def sparse_edges(matrix: Any) -> EdgeList | None:
     return EdgeList(tuple(range(matrix.shape[0])), offsets, targets, channels, Column(codes, list(distinct)))
 
 
-def _from_graph(graph: Any) -> Labelled:
+def _from_graph(graph: Any) -> Jumps:
+    if graph.is_multigraph():
+        edges = list(graph.edges(keys=True, data=True))
+    else:
+        edges = [(a, b, None, data) for a, b, data in graph.edges(data=True)]
+    names = _weight_names([data for *_, data in edges])
     entries: dict[tuple[Label, Label, Label], Any] = {}
-    keyed = (
-        graph.edges(keys=True, data=True)
-        if graph.is_multigraph()
-        else ((a, b, None, data) for a, b, data in graph.edges(data=True))
-    )
-    for a, b, key, data in keyed:
+    for a, b, key, data in edges:
         if isinstance(key, int) and key == 0 and graph.number_of_edges(a, b) == 1:
             key = None  # NetworkX's own number for an edge that needs none
         elif isinstance(key, int) and not graph.is_directed():
             key = str(key)  # a true name, since it does pair the two directions
-        entries[a, b, key] = next(
-            (data[name] for name in ("weight", "probability", "rate") if name in data), 1
-        )
+        entries[a, b, key] = next((data[name] for name in names if name in data), 1)
         if not graph.is_directed():
             entries[b, a, key] = entries[a, b, key]
-    return Labelled(list(graph.nodes), entries)
+    return Jumps(entries, list(graph.nodes), bool(names) and all(map(names_rates, names)))
 
 
-def _from_process(process: Any) -> Labelled:
+def _weight_names(attributes: list[dict[Any, Any]]) -> list[Any]:
+    """The attributes that hold the weights, in order of preference. There are none on an unweighted graph."""
+    present = list(dict.fromkeys(name for data in attributes for name in data))
+    numeric = [
+        name
+        for name in present
+        if any(isinstance(data.get(name), numbers.Number | sympy.Expr) for data in attributes)
+    ]
+    usual = [name for name in _USUAL_WEIGHTS if name in present]
+    names = usual or [name for name in present if names_a_weight(name)]
+    if (not usual and len(names) > 1) or (not names and numeric):
+        raise InputError(
+            f"The graph's edges carry {listed(names or numeric)}, and it is not clear what their weight is. "
+            f"Set it, as in nx.set_edge_attributes(G, nx.get_edge_attributes(G, {(names or numeric)[0]!r}), "
+            f"'weight'), or for equal weights nx.set_edge_attributes(G, 1, 'weight')."
+        )
+    found = [[name for name in names if name in data] for data in attributes]
+    if rivals := next((own for own in found if len(own) > 1), None):
+        warn(f"Some edges carry {listed(rivals)}. Their {rivals[0]!r} is taken for the weight.")
+    if names and (bare := found.count([])):
+        warn(f"{bare} of the graph's edges have no {names[0]!r}, and are given 1.")
+    return names
+
+
+def _from_process(process: Any) -> Grid:
     matrix = (
         process.generator_matrix if hasattr(process, "generator_matrix") else process.transition_probabilities
     )
     if not isinstance(matrix, sympy.MatrixBase):
         raise InputError("This SymPy process has no explicit matrix. Give it one, or pass the matrix itself.")
-    labels = [
-        int(x) if getattr(x, "is_Integer", False) else getattr(x, "name", x) for x in process.state_space
-    ]
-    return _from_rows(labels, matrix.tolist())._replace(is_numbered=labels == list(range(len(labels))))
+    in_order = sorted(
+        process.index_of, key=process.index_of.get
+    )  # state_space is sorted, and the rows are not
+    labels = [int(x) if getattr(x, "is_Integer", False) else getattr(x, "name", x) for x in in_order]
+    return (
+        Grid(matrix.tolist()) if labels == list(range(len(labels))) else Grid(matrix.tolist(), labels, labels)
+    )

@@ -27,6 +27,7 @@ _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d_]\w*)|(?P<sign>\*\*|[-+*/^()%]))"
 )
+_PLAIN = re.compile(r"[0-9]+(\.[0-9]*)?")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "²": "^2", "³": "^3"})
 
 
@@ -37,6 +38,8 @@ def parse_formula(text: str) -> Expr:
     (1 - 2*p**2, exp(-E*beta)/2, 1/4)
     """
     try:
+        if len(text) <= 40 and _PLAIN.fullmatch(text):
+            return _number(text)
         if text.strip().lower() == "n/a":
             raise InputError("it marks a missing value; for a quotient write (n)/a")
         if len(text) > MAX_LENGTH:

@@ -10,20 +10,31 @@ from dataclasses import replace
 from itertools import accumulate, compress
 from typing import Any
 
+import mpmath
 from sympy import Add, Expr, Rational, S, Symbol
 
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.numeric.balls import is_surely_nonzero
-from exactld.errors import InputError
+from exactld.errors import InputError, warn
 from exactld.model.graph.columns import Column, indices
 from exactld.model.graph.laws import parameters_in
 from exactld.model.graph.marked import EdgeList, Label, Row
-from exactld.model.input.floats import rounding_error
+from exactld.model.input.floats import TWELVE_DIGITS, is_remainder, rounding_error
+from exactld.model.input.tables import HeadedRates
 from exactld.model.input.values import exact_value, is_float
 from exactld.progress import with_progress
 
 __all__ = ["Probabilities", "Rates", "Rows", "named_parameters", "nonnegative", "start_row"]
+
+
+_USE_RATES = "For rates, use ContinuousChain (for a file, continuous=True or --continuous)."
+_TRANSPOSED = (
+    'The columns do sum to {}, so the matrix looks transposed: rows must be "from". Transpose it '
+    "(for a file, transpose=True or --transpose)."
+)
+_LONGEST_TYPED_ROW = 12
+_LONGEST_TYPED_FRACTION = 10**12
 
 
 def nonnegative(given: Any, place: str) -> Expr:
@@ -35,31 +46,56 @@ def nonnegative(given: Any, place: str) -> Expr:
     except ZeroDivisionError:
         raise InputError(f"{place} is {value}, which divides by zero.") from None
     if value.p < 0 if value.is_Rational else with_real_symbols(value).is_negative:
-        raise InputError(f"{place} is {value}. It cannot be negative.")
+        shown = given if is_float(given) else value
+        rounding = " If it is only what rounding left of 0, write 0." * bool(
+            is_float(given) and given > -1e-12
+        )
+        raise InputError(f"{place} is {shown}. It cannot be negative.{rounding}")
     return value
 
 
 def _sums_to_one(row: list[Expr], raw: Sequence[Any]) -> bool:
-    """Whether the row sums to 1. A gap left by float rounding alone is closed, in the largest float."""
+    """Whether the row sums to 1. A gap that is only rounding goes into its largest entry."""
     gap = 1 - Add(*row)
-    floats = [k for k, value in enumerate(row) if gap != 0 and value != 0 and is_float(raw[k])]
-    if floats and gap.is_number:
-        if abs(gap) > Rational(max(rounding_error(raw[k]) for k in floats)) * sum(
-            value != 0 for value in row
-        ):
-            return False
-        # Those that were recognised as short fractions are what the user meant, so leave them.
-        long = [k for k in floats if row[k].q > 10**6]
-        row[max(long or floats, key=row.__getitem__)] += gap
-        return True
-    return is_zero(gap)
+    errors = {rounding_error(given) for given in raw if is_float(given)} if gap != 0 else set()
+    numbers = [k for k, value in enumerate(row) if value.is_Rational and value != 0]
+    if not (errors and numbers and gap.is_number):
+        return is_zero(gap)
+    largest = max(numbers, key=row.__getitem__)
+    size, error = sum(value != 0 for value in row), Rational(max(errors))
+    if abs(gap) > error * size * min(1, size * row[largest]) + TWELVE_DIGITS * row[largest]:
+        return False
+    row[largest] += gap
+    return True
+
+
+def _without_remainder(raw: list[Any], place: Callable[[int], str]) -> list[Any]:
+    """With an entry that was typed as 1 minus the others, all short, made exactly that."""
+    filled = [k for k, given in enumerate(raw) if not (isinstance(given, int | float) and given == 0)]
+    if not 2 <= len(filled) <= _LONGEST_TYPED_ROW or not all(
+        isinstance(raw[k], int | float) and -1 < raw[k] < 1 for k in filled
+    ):
+        return raw
+    values = {k: exact_value(raw[k], "") for k in filled}
+    long = [k for k in filled if values[k].q > _LONGEST_TYPED_FRACTION or values[k].p / values[k].q != raw[k]]
+    if len(long) != 1 or not is_remainder(raw[long[0]], [raw[k] for k in filled if k not in long]):
+        return raw
+    (k,), rest = long, 1 - Add(*(values[k] for k in filled if k not in long))
+    if rest == 0:
+        warn(f"{place(k)} is {raw[k]}, just what rounding leaves of 1 minus the others, and is taken for 0.")
+    return [*raw[:k], rest, *raw[k + 1 :]]
 
 
 def start_row(raw: Mapping[int, Any], states: Sequence[Label]) -> Row:
     rows = sorted(raw)
-    weights = [nonnegative(raw[i], f"The start probability of {states[i]!r}") for i in rows]
-    if not _sums_to_one(weights, [raw[i] for i in rows]):
-        raise InputError(f"The start probabilities sum to {Add(*weights)}. They must sum to 1.")
+    given = _without_remainder(
+        [raw[i] for i in rows], lambda k: f"The start probability of {states[rows[k]]!r}"
+    )
+    weights = [
+        nonnegative(p, f"The start probability of {states[i]!r}") for i, p in zip(rows, given, strict=True)
+    ]
+    if not _sums_to_one(weights, given):
+        raise InputError(f"The start probabilities sum to {_shown(Add(*weights))}. They must sum to 1.")
     return {i: weight for i, weight in zip(rows, weights, strict=True) if weight != 0}
 
 
@@ -130,25 +166,35 @@ class Probabilities(Rows):
 
     def checked(self) -> EdgeList:
         if self._is_generator():
-            raise InputError(
-                "The rows sum to 0, so these look like rates. Use ContinuousChain for them (in the command, "
-                "--continuous)."
-            )
-        # A bad entry anywhere says more than a wrong sum that it causes elsewhere.
-        for edge, code in enumerate(self._table.weights.codes):
-            if code not in self._exact:
-                self._entry(edge)
-        named_parameters(self._exact.values())
-        return super().checked()
+            raise InputError(f"The rows sum to 0, so these look like rates. {_USE_RATES}")
+        self._is_scaled = False
+        checked = super().checked()
+        if self._is_scaled and self._columns_sum_to_one():
+            warn(f"The rows were divided by their sums. {_TRANSPOSED.format(1)}")
+        if isinstance(self._table, HeadedRates):
+            warn(f"The entries are called rates, but were taken for probabilities. {_USE_RATES}")
+        return checked
+
+    def _entries(self, state: int) -> tuple[list[Expr], list[Any]]:
+        """Exact, and as given."""
+        edges = self._table.leaving(state)
+        raw = self._given(edges)
+        given = _without_remainder(raw, lambda k: self._place(edges[k]))
+        pairs = zip(edges, given, raw, strict=True)
+        return [
+            self._entry(edge) if new is old else nonnegative(new, self._place(edge))
+            for edge, new, old in pairs
+        ], given
 
     def _row(self, state: int) -> list[Expr]:
-        edges, label = self._table.leaving(state), self._table.states[state]
-        row = [self._entry(edge) for edge in edges]
-        if not _sums_to_one(row, self._given(edges)):
+        (row, given), label = self._entries(state), self._table.states[state]
+        if not _sums_to_one(row, given):
             total = Add(*row)
             if not self._normalize or is_zero(total):
-                raise InputError(f"Row {label!r} sums to {_shown(total)}, not 1. {self._remedy(total)}")
-            row = [value / total for value in row]
+                # A bad entry anywhere says more than a wrong sum that it may cause.
+                named_parameters(w for i in range(len(self._table.states)) for w in self._entries(i)[0])
+                raise InputError(f"Row {label!r} sums to {_shown(total)}, not 1. {self._remedy(state, row)}")
+            row, self._is_scaled = [value / total for value in row], True
         numbers = [value for value in row if value.is_number]
         if len(numbers) < len(row) and (Add(*numbers) - 1).is_positive:
             raise InputError(
@@ -173,18 +219,57 @@ class Probabilities(Rows):
             moves |= stay != 0
         return moves
 
-    def _remedy(self, total: Expr) -> str:
-        if all(_sums_to_one(list(map(self._entry, edges)), self._given(edges)) for edges in self._columns()):
-            return 'The columns do sum to 1, so the matrix looks transposed: rows must be "from".'
-        if total is S.Zero:
-            return "Check the spelling of the label, or to make the state absorbing put 1 on its diagonal."
-        return "Correct it, or divide each row by its sum with normalize=True (in the command, --normalize)."
+    def _columns_sum_to_one(self) -> bool:
+        columns = map(self._given, self._columns())
+        return all(_sums_to_one([exact_value(x, "") for x in given], given) for given in columns)
+
+    def _remedy(self, state: int, row: list[Expr]) -> str:
+        total, label = Add(*row), self._table.states[state]
+        if isinstance(self._table, HeadedRates):
+            return f"The entries are called rates. {_USE_RATES}"
+        if self._columns_sum_to_one():
+            return _TRANSPOSED.format(1)
+        if is_zero(total):
+            return (
+                "Check the spelling of the label. To make the state absorbing, put 1 on its diagonal, or "
+                f"add the jump from {label!r} to {label!r} with probability 1."
+            )
+        if not total.is_number and (free := [k for k, value in enumerate(row) if value.is_Symbol]):
+            stays = (edge - self._table.offsets[state] for edge in self._table.between(state, state))
+            k = next((k for k in stays if k in free), free[0])
+            others = [
+                f"({value})" if value.is_Add else str(value)
+                for value in (*row[:k], *row[k + 1 :])
+                if value != 0
+            ]
+            rest = " - ".join(["1", *others])
+            return f"Write one entry as what the others leave: {rest} in place of {row[k]}."
+        scaling = "divide each row by its sum with normalize=True (in the command, --normalize)"
+        if total.is_number and total < Rational(95, 100):
+            return f"If the rest is lost, add a sink state that takes it. If these are weights, {scaling}."
+        return f"Correct it, or {scaling}."
 
 
 class Rates(Rows):
     """The rows of a generator. Its diagonal is checked and dropped: the other entries imply it."""
 
     _entry_name = "rate"
+
+    def checked(self) -> EdgeList:
+        checked = super().checked()
+        if self._normalize and self._looks_transposed():
+            warn(f"The diagonal was replaced. {_TRANSPOSED.format(0)}")
+        return checked
+
+    def _looks_transposed(self) -> bool:
+        states = [i for i in range(len(self._table.states)) if self._diagonal(i) is not None]
+        try:
+            if all(self._excess(self._table.leaving(i)) == 0 for i in states):
+                return False
+            columns = self._columns()
+            return all(self._excess(columns[j]) == 0 for j in states)
+        except InputError:  # a diagonal that is to be replaced may hold anything
+            return False
 
     def _pattern(self, state: int) -> Hashable:
         loops = self._table.between(state, state)
@@ -206,8 +291,8 @@ class Rates(Rows):
         row = [S.Zero if edge == diagonal else self._entry(edge) for edge in edges]
         if diagonal is not None and not self._normalize and (total := self._excess(edges)) != 0:
             raise InputError(
-                f"Row {self._table.states[state]!r} sums to {total}, but the rows of a generator sum to 0. "
-                + self._remedy(state)
+                f"Row {self._table.states[state]!r} sums to {_shown(total)}, but the rows of a generator "
+                f"sum to 0. " + self._remedy(state, total)
             )
         return row
 
@@ -217,36 +302,49 @@ class Rates(Rows):
         edges = [k for k in edges if table.channels[k] is None or table.source(k) != table.targets[k]]
         values = [exact_value(table.weights[edge], self._place(edge)) for edge in edges]
         total, pairs = Add(*values) - expected, zip(self._given(edges), values, strict=True)
-        slack = sum(Rational(rounding_error(x)) * abs(value) for x, value in pairs if is_float(x))
-        vanishes = abs(total) <= 2 * slack if slack and total.is_number else is_zero(total)
+        slack = sum(
+            (2 * Rational(rounding_error(x)) + TWELVE_DIGITS / 2) * abs(value)
+            for x, value in pairs
+            if is_float(x)
+        )
+        vanishes = abs(total) <= slack if slack and total.is_number else is_zero(total)
         return S.Zero if vanishes else total
 
-    def _remedy(self, state: int) -> str:
+    def _remedy(self, state: int, total: Expr) -> str:
         if self._excess(self._table.leaving(state), 1) == 0:
             return (
                 "These look like probabilities: use Chain for them (in the command, leave out --continuous)."
             )
-        if all(
-            self._excess(edges) == 0
-            for j, edges in enumerate(self._columns())
-            if self._diagonal(j) is not None
-        ):
-            return 'The columns do sum to 0, so the matrix looks transposed: rows must be "from".'
-        return (
-            "Correct it, or fill in the diagonal with normalize=True (in the command, --normalize). An event "
-            "that keeps the state needs a channel name, as in the key (i, i, name)."
-        )
+        if self._looks_transposed():
+            return _TRANSPOSED.format(0)
+        stay = Add(*(exact_value(x, "") for x in self._given([self._table.between(state, state)[0]])))
+        filling = "fill in the diagonal with normalize=True (in the command, --normalize)"
+        if stay.is_number and total.is_number and abs(total) * 1000 < abs(stay):
+            return f"If that is rounding, {filling}. If it is a true loss, add a sink state that takes it."
+        if total.is_negative if total.is_number else total.could_extract_minus_sign():
+            return (
+                f"It leaks. To keep that loss, add a sink state, with the rate {-total} from "
+                f"{self._table.states[state]!r} into it."
+            )
+        event = " An event that keeps the state needs a channel name, as in the key (i, i, name)."
+        return f"Correct it, or {filling}." + event * (stay != 0 and not stay.could_extract_minus_sign())
 
 
 def _shown(total: Expr) -> str:
-    if total.is_Integer:
+    """A sum, so that it can be told from 1 however near that is."""
+    if not total.is_number:
+        field = Field([total])
+        return str(field.to_sympy(field(total)))
+    if total.is_Integer or not is_surely_nonzero(total):
         return str(total)
-    if total.is_Rational:
-        return f"{total} ({float(total):.12g})" if total.q < 10**6 else f"{float(total):.17g}"
-    if total.is_number and is_surely_nonzero(total):
-        return f"{total} ({total.evalf(12)})"
-    field = Field([total])
-    return str(field.to_sympy(field(total)))
+    gap = total - 1
+    if abs(gap) < Rational(1, 10**9):
+        return f"1 {'+' if gap > 0 else '-'} {_decimal(abs(gap))}"
+    return _decimal(total) if total.is_Rational and total.q >= 10**6 else f"{total} ({_decimal(total)})"
+
+
+def _decimal(number: Expr) -> str:
+    return mpmath.nstr(mpmath.mpf(number.evalf(20)), 12).replace(".0e", "e")
 
 
 def named_parameters(values: Iterable[Expr]) -> tuple[Symbol, ...]:

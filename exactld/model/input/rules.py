@@ -9,8 +9,8 @@ from exactld.errors import InputError
 from exactld.limit import limits
 from exactld.model.graph.marked import EdgeList, Label
 from exactld.model.input.rows import nonnegative
-from exactld.model.input.tables import Entry, checked_labels, edge_list
-from exactld.model.input.values import exact_value
+from exactld.model.input.tables import Entry, edge_list
+from exactld.model.input.values import checked_labels, exact_value
 from exactld.progress import with_progress
 
 __all__ = ["Rule", "explored"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
@@ -11,13 +11,14 @@ import sympy
 from exactld.errors import InputError
 from exactld.model.graph.columns import Column, indices
 from exactld.model.graph.marked import EdgeList, Label, row_offsets
-from exactld.model.input.foreign import as_labelled, sparse_edges
-from exactld.model.input.values import listed, table_rows
+from exactld.model.input.foreign import Jumps, recognised
+from exactld.model.input.grids import matched
+from exactld.model.input.values import checked_labels, listed
 
 __all__ = [
     "Entry",
+    "HeadedRates",
     "States",
-    "checked_labels",
     "edge_key",
     "edge_list",
     "entries_by_jump",
@@ -27,24 +28,6 @@ __all__ = [
 
 Entry = tuple[int, int, Label, Any]
 """Row, column, channel and value."""
-
-
-def checked_labels(states: Iterable[Any]) -> tuple[Label, ...]:
-    if not isinstance(states, Iterable) or isinstance(states, set | frozenset):
-        raise InputError("states must be a list of labels, in the order of the rows.")
-    # NumPy scalars print badly in messages and formulas.
-    labels = tuple(label.item() if hasattr(label, "dtype") else label for label in states)
-    seen = set()
-    for label in labels:
-        try:
-            repeated = label in seen or label is None
-        except TypeError:
-            raise InputError(f"The label {label!r} is not hashable. Use a number, text or a tuple.") from None
-        if repeated:
-            problem = "cannot be used" if label is None else "is repeated"
-            raise InputError(f"The label {label!r} {problem}. Give each state a label of its own.")
-        seen.add(label)
-    return labels
 
 
 class States(dict[Label, int]):
@@ -90,23 +73,39 @@ def _channel_order(name: Label) -> tuple[int, Any]:
     return (0, 0) if name is None else (1, name) if isinstance(name, int) else (2, str(name))
 
 
+@dataclass(frozen=True, eq=False)
+class HeadedRates(EdgeList):
+    """A table whose heading says that its entries are rates."""
+
+
 def table_of(table: Any, states: Iterable[Label] | None) -> EdgeList:
     """A transition table in any form, with its weights as they were given."""
-    if isinstance(table, EdgeList):
-        return table
-    if (sparse := sparse_edges(table)) is not None:
-        return _relabelled(sparse, states)
-    if (foreign := as_labelled(table)) is not None:
-        labels = checked_labels(foreign.labels if states is None else states)
-        if states is not None and foreign.is_numbered and len(labels) == len(foreign.labels):
-            return _relabelled(_from_mapping(foreign.entries, foreign.labels), labels)
-        checked_labels(foreign.labels)
-        return _from_mapping(foreign.entries, labels)
-    if isinstance(table, Mapping):
-        return _from_mapping(table, states)
-    rows = table_rows(table, "The matrix")
-    entries: list[Entry] = [(i, j, None, value) for i, row in enumerate(rows) for j, value in enumerate(row)]
-    return _relabelled(edge_list(tuple(range(len(rows))), entries), states)
+    given = recognised(table, "The matrix")
+    if isinstance(given, EdgeList):
+        return _relabelled(given, states)
+    if isinstance(given, Jumps):
+        edges = _from_mapping(given.entries, given.labels if states is None else states)
+        return HeadedRates(**vars(edges)) if given.are_rates else edges
+    if given.rows is not None or given.columns is not None:
+        given = given.without_margins()
+        if given.has_hidden_margins():
+            raise InputError(
+                "The last row and column are the sums of the others. If they are margins, leave them out. "
+                "If they are a state, move it up."
+            )
+    labels, columns = given.squared(may_lack_columns=True)
+    order: Sequence[int] = range(len(labels))
+    if states is not None and (given.rows is not None or given.columns is not None):
+        states = checked_labels(states)
+        own, position = matched(labels, states), States.of(states)
+        if labels != tuple(range(len(states))) or all(label in position for label in own):
+            labels, order, states = states, [position.row(label) for label in own], None
+    entries: list[Entry] = [
+        (order[i], order[j], None, value)
+        for i, row in enumerate(given.cells)
+        for j, value in zip(columns, row, strict=True)
+    ]
+    return _relabelled(edge_list(labels, entries), states)
 
 
 def _relabelled(table: EdgeList, states: Iterable[Label] | None) -> EdgeList:
@@ -140,28 +139,34 @@ def _from_mapping(edges: Mapping[Any, Any], states: Iterable[Label] | None) -> E
 
 def entries_by_jump(table: Any, states: States, name: str) -> dict[tuple[Any, ...], Any]:
     """A table of values on known states, keyed by (row, column) or by (row, column, channel)."""
-    sparse = sparse_edges(table)
-    if sparse is None and (foreign := as_labelled(table)) is not None and not foreign.is_numbered:
-        table = foreign.entries
-    if isinstance(table, Mapping):
+    given = recognised(table, f"The matrix {name}")
+    if isinstance(given, Jumps):
         return {
             (states.row(edge_key(key)[0]), states.row(key[1]), *key[2:]): value
-            for key, value in table.items()
+            for key, value in given.entries.items()
         }
-    given = sparse or table_of(table_rows(table, f"The matrix {name}"), None)
-    if len(given.states) != len(states):
-        raise InputError(
-            f"The matrix {name} has {len(given.states)} rows, but the chain has {len(states)} states."
-        )
-    return dict(zip(zip(given.sources, given.targets, strict=True), given.weights, strict=True))
+    if isinstance(given, EdgeList):
+        if len(given.states) != len(states):
+            raise InputError(
+                f"The matrix {name} has {len(given.states)} rows, but the chain has {len(states)} states."
+            )
+        return dict(zip(zip(given.sources, given.targets, strict=True), given.weights, strict=True))
+    if any(labels and labels[-1] not in states for labels in (given.rows, given.columns)):
+        given = given.without_margins()
+    rows, columns = ([states.row(label) for label in axis] for axis in given.on_states(list(states), name))
+    return {
+        (i, j): value
+        for i, row in zip(rows, given.cells, strict=True)
+        for j, value in zip(columns, row, strict=True)
+    }
 
 
 def vector_of(vector: Any, states: States, name: str) -> dict[int, Any]:
     """Values by row, from a mapping or Series by label, or else from a sequence in order."""
     if hasattr(vector, "to_numpy") and hasattr(vector, "index") and vector.ndim == 1:
-        labels, vector = vector.index.tolist(), vector.to_numpy()
+        labels, vector = matched(checked_labels(vector.index.tolist()), list(states)), vector.to_numpy()
         if labels != list(range(len(states))) or all(label in states for label in labels):
-            vector = dict(zip(checked_labels(labels), vector, strict=True))
+            vector = dict(zip(labels, vector, strict=True))
     if isinstance(vector, Mapping):
         return {states.row(label): value for label, value in vector.items()}
     if hasattr(vector, "to_numpy") or hasattr(vector, "toarray"):

@@ -21,6 +21,7 @@ from exactld.model.input.floats import meant_rational, without_floats
 from exactld.model.input.formulas import parse_formula
 
 __all__ = [
+    "checked_labels",
     "counted_value",
     "exact_value",
     "is_float",
@@ -30,6 +31,9 @@ __all__ = [
     "table_rows",
     "whole_number",
 ]
+
+
+_LARGEST_EXPONENT = 10**6  # in bits
 
 
 def is_float(value: Any) -> bool:
@@ -61,10 +65,14 @@ def counted_value(value: Any, place: str, real: bool = True) -> Expr:
         return Rational(int(value.numerator), int(value.denominator))
     if type(value).__name__ in ("bool", "bool_", "BooleanTrue", "BooleanFalse"):
         return Integer(bool(value))
+    if hasattr(value, "_mpf_") and is_float(value) and abs(value._mpf_[2]) > _LARGEST_EXPONENT:
+        raise InputError(
+            f"{place} is {value}, too far from 1 to be written as a fraction. Give it as exp(...)."
+        )
     if isinstance(value, Decimal) and value.is_finite():
         return Rational(*value.as_integer_ratio())
     if isinstance(value, Decimal) or (is_float(value) and not isinstance(value, Float)):
-        if not math.isfinite(value):
+        if value != value or value in (math.inf, -math.inf):
             raise InputError(f"{place} is {value}. It must be a finite number; write 0 for no jump.")
         return meant_rational(value)
     if isinstance(value, complex):
@@ -88,6 +96,24 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
     if not number.is_Integer or number < least:
         raise InputError(f"{name} is {number}. It must be a whole number, {least} or more.")
     return int(number)
+
+
+def checked_labels(states: Iterable[Any]) -> tuple[Label, ...]:
+    if not isinstance(states, Iterable) or isinstance(states, set | frozenset):
+        raise InputError("states must be a list of labels, in the order of the rows.")
+    # NumPy scalars print badly in messages and formulas.
+    labels = tuple(label.item() if hasattr(label, "dtype") else label for label in states)
+    seen = set()
+    for label in labels:
+        try:
+            repeated = label in seen or label is None or (isinstance(label, float) and label != label)
+        except TypeError:
+            raise InputError(f"The label {label!r} is not hashable. Use a number, text or a tuple.") from None
+        if repeated:
+            problem = "is repeated" if label in seen else "cannot be used"
+            raise InputError(f"The label {label!r} {problem}. Give each state a label of its own.")
+        seen.add(label)
+    return labels
 
 
 def table_rows(table: Any, name: str) -> list[list[Any]]:

@@ -10,7 +10,7 @@ from sympy import Add, Expr, ImmutableMatrix, Mul, Pow, S, factorial
 from exactld.finite.mgf import mgf_sum
 from exactld.finite.theta import summed_counts, theta_formula
 from exactld.finite.walks import Walks
-from exactld.model.graph.naming import edge_symbols, usable_names
+from exactld.model.graph.naming import channel_names, edge_symbols, usable_names
 from exactld.model.input.types import Part
 from exactld.model.input.values import listed_plainly
 from exactld.model.observable import Observable, graph_of
@@ -143,7 +143,8 @@ class CountingSteps:
             parts.append(
                 Sentence(
                     "Each channel is an edge of the multigraph, with a count of its own. Products over `i, "
-                    "j` run over these edges, while `k` and `L` add up their counts."
+                    "j` run over these edges, while `k` and `L` add up their counts.{key}",
+                    key=self._channel_key(),
                 )
             )
         if self._is_small and len(states) > 1:
@@ -160,6 +161,15 @@ class CountingSteps:
                 text = "For a walk from state {state} that visits every state, this reads"
                 parts += [Sentence(text, state=str(chain.states[first])), Display([Line(theta, here)])]
         return Step("Walk count", {"Theta_T": theta_formula(chain.started_at(chain.states[first]))}, parts)
+
+    def _channel_key(self) -> str:
+        channels = [name for name in self._graph.channels.distinct if name is not None]
+        pairs = [
+            f"{short} for {name}"
+            for name, short in zip(channels, channel_names(channels), strict=True)
+            if short != str(name)
+        ]
+        return f" In the indices we write {listed_plainly(pairs)}." if pairs else ""
 
     @property
     def _indexed_by_label(self) -> bool:

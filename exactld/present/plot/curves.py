@@ -17,6 +17,7 @@ from exactld.longtime.rate import rate_function as exact_rate_function
 from exactld.longtime.saddle import saddle_point
 from exactld.longtime.scgf import scgf as exact_scgf
 from exactld.model.arguments import single_count, stepping_graph
+from exactld.model.graph.tilting import convergence, where_convergent
 from exactld.model.input.types import Value
 from exactld.model.input.values import exact_value, listed, whole_number
 from exactld.model.observable import Observable, graph_of
@@ -64,12 +65,15 @@ def _columns(formulas: Sequence[Expr], variable: Expr, points: Sequence[Expr]) -
 
 
 def _refined(formula: Expr, variable: Expr, point: Expr) -> Any:
+    point = point or sympy.Rational(1, 10**20)  # an MGF such as sinh(s)/s is 0/0 at the origin
     return refine(lambda: Evaluator({variable: point})(formula), 30)
 
 
-def _draw(ax: Any, curves: dict[str, Expr], span: Any) -> Any:
+def _draw(ax: Any, obs: Observable, curves: dict[str, Expr], span: Any) -> Any:
     """Curves against s. The dashes differ, so that curves that coincide can both be seen."""
     ax, tilts = axes_or_new(ax), _grid(span, "s")
+    condition = convergence(graph_of(obs), [_TILT])
+    curves = {label: where_convergent(formula, condition) for label, formula in curves.items()}
     for k, (label, values) in enumerate(
         zip(curves, _columns(list(curves.values()), _TILT, tilts), strict=True)
     ):
@@ -120,7 +124,7 @@ def mgf(obs: Observable, n: Value, s: Range = (-2, 2), *, ax: Axes | None = None
     paths = exact_mgf(obs, steps, _TILT, part="paths")
     spectral = exact_mgf(obs, steps, _TILT, method="spectral")
     ax = _draw(
-        ax, {"cycles + paths": cycles + paths, "spectral": spectral, "cycles": cycles, "paths": paths}, s
+        ax, obs, {"cycles + paths": cycles + paths, "spectral": spectral, "cycles": cycles, "paths": paths}, s
     )
     ax.set(ylabel=f"$Z_{name}(s)$", yscale="log", title=f"${name} = {float(steps):g}$")
     return ax
@@ -216,7 +220,7 @@ def minimizers(obs: Observable, s: Range = (-6, 6), *, ax: Axes | None = None) -
         as_text(f" {a} → {b}" + ("" if name is None else f", {name}")): nu
         for (a, b, name), nu in flows.items()
     }
-    ax = _draw(ax, curves, s)
+    ax = _draw(ax, obs, curves, s)
     ax.set_ylabel(r"$\nu^*_{ij}$")
     return ax
 
@@ -253,7 +257,7 @@ def action_terms(obs: Observable, s: Range = (-6, 6), *, ax: Axes | None = None)
     >>> ax = ld.plot.action_terms(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2))
     """
     saddle = saddle_point(_numeric(obs, "action_terms"), _TILT)
-    ax = _draw(ax, {**saddle.terms, r"sum, $\lambda(s)$": saddle.expr}, s)
+    ax = _draw(ax, obs, {**saddle.terms, r"sum, $\lambda(s)$": saddle.expr}, s)
     ax.lines[-1].set(color="black", linestyle="-", linewidth=2)
     ax.legend(ncols=2, loc="upper left")
     ax.set_ylabel("term of the action")
@@ -287,7 +291,7 @@ def scgf(obs: Observable, s: Range = (-3, 3), *, ax: Axes | None = None) -> Axes
     >>> import exactld as ld
     >>> ax = ld.plot.scgf(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2))
     """
-    ax = _draw(ax, {r"$\lambda(s)$": exact_scgf(_numeric(obs, "scgf"), _TILT)}, s)
+    ax = _draw(ax, obs, {r"$\lambda(s)$": exact_scgf(_numeric(obs, "scgf"), _TILT)}, s)
     ax.set_ylabel(r"$\lambda(s)$")
     return ax
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from exactld.errors import InputError
@@ -96,6 +97,13 @@ def count_matrix(
         (i, j): whole_number(t, f"T[{i}][{j}]") for i, row in enumerate(rows) for j, t in enumerate(row)
     }
     arrows = {jump: [""] * t if t <= _MOST_PARALLEL_ARROWS else [f"×{t}"] for jump, t in counts.items() if t}
+    if isinstance(T, CountMatrix) and T.channels:
+        # Both list their jumps in row order, so the channels of each jump follow each other.
+        by_jump = groupby(T.channels.items(), key=lambda item: item[0][:2])
+        arrows = {
+            jump: [f"{'' if key[2] is None else key[2]} ×{t}".strip() for key, t in channels]
+            for jump, (_, channels) in zip(arrows, by_jump, strict=True)
+        }
     return _drawn(ax, labels, arrows, set())
 
 
@@ -114,17 +122,21 @@ def _drawn(
         )
         ax.text(
             *_xy(place),
-            as_text(label) if len(labels) <= 40 else "",
+            as_text(label).replace(", ", ",") if len(labels) <= 40 else "",
             ha="center",
             va="center",
-            size=min(11, 60 * radius + 3),
+            size=min(11, 60 * radius + 3, 250 * radius / max(len(str(label)), 1) + 1),
         )
     for (i, j), captions in arrows.items():
         # Captioned arrows need more room between them than bare ones.
         spacing = 3 if any(captions) else 1
         for copy, caption in enumerate(captions):
-            turn = copy * spacing
-            points = _loop(places[i], radius, turn) if i == j else _arc(places[i], places[j], radius, turn)
+            # Captioned loops fan out, where bare ones nest.
+            outward = places[i] * cmath.exp(1.15j * (copy - (len(captions) - 1) / 2) * any(captions))
+            if i == j:
+                points = _loop(places[i], outward, radius, 0 if any(captions) else copy)
+            else:
+                points = _arc(places[i], places[j], radius, copy * spacing)
             path = Path(list(map(_xy, points)), [Path.MOVETO, *[Path.CURVE4] * 3])
             ax.add_patch(
                 FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=60 * radius, color="0.3")
@@ -132,12 +144,11 @@ def _drawn(
             along = 0.5 if i == j else 0.27  # off the middle, where arcs cross and meet the arc back
             weights = ((1 - along) ** 3, 3 * along * (1 - along) ** 2, 3 * along**2 * (1 - along), along**3)
             middle = sum(weight * point for weight, point in zip(weights, points, strict=True))
-            middle += places[i] * radius * 0.6 * (i == j)
+            middle += outward * radius * 0.6 * (i == j)
             if caption:
                 box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
                 ax.text(*_xy(middle), as_text(caption), ha="center", va="center", size=9, bbox=box)
-    loops = max((len(captions) for (i, j), captions in arrows.items() if i == j and any(captions)), default=1)
-    reach = 1 + (2.2 + 2 * loops) * radius
+    reach = 1 + 4.2 * radius
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach) if len(labels) > 2 else (-1, 1), aspect="equal")
     ax.set_axis_off()
     return ax
@@ -147,12 +158,12 @@ def _xy(point: complex) -> tuple[float, float]:
     return point.real, point.imag
 
 
-def _loop(place: complex, radius: float, copy: int) -> list[complex]:
-    """The control points of a loop that points away from the centre."""
+def _loop(place: complex, outward: complex, radius: float, copy: int) -> list[complex]:
+    """The control points of a loop that points ``outward``."""
     turn = cmath.exp(1j * (0.45 + 0.13 * copy))
     far = radius * (3.6 + 0.75 * copy)
     return [
-        place * (1 + size * side)
+        place + outward * size * side
         for size, side in ((radius, turn), (far, turn), (far, 1 / turn), (radius, 1 / turn))
     ]
 

@@ -1,0 +1,70 @@
+"""What people call the columns of an edge list, and the weights of a graph."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from exactld.errors import InputError
+from exactld.model.input.values import listed
+
+__all__ = ["edge_columns", "names_a_weight", "names_rates", "plain_word"]
+
+_ENDS = [
+    (
+        {"from", "source", "src", "statefrom", "fromstate", "origin", "i"},
+        {"to", "target", "dst", "stateto", "tostate", "destination", "j"},
+    ),
+    ({"state", "current", "currentstate", "prev", "previous"}, {"next", "nextstate"}),
+    ({"state1", "node1"}, {"state2", "node2"}),
+    ({"start", "before"}, {"end", "after"}),
+    ({"row"}, {"col", "column"}),
+]
+_RATES = {"rate", "rates", "transitionrate", "intensity", "generator", "ratematrix"}
+_WEIGHTS = {
+    "probability",
+    "prob",
+    "p",
+    "weight",
+    "w",
+    "count",
+    "counts",
+    "n",
+    "value",
+    "freq",
+    "frequency",
+    "k",
+}
+
+
+def plain_word(heading: object) -> str:
+    """In lower case, without a unit or punctuation."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(heading).lower())
+
+
+def names_rates(heading: object) -> bool:
+    return plain_word(heading) in _RATES
+
+
+def names_a_weight(heading: object) -> bool:
+    return plain_word(heading) in _WEIGHTS or names_rates(heading)
+
+
+def edge_columns(headings: Sequence[object]) -> list[int] | None:
+    """Where from, to, the value and any channel stand, if these are the headings of an edge list."""
+    words = list(map(plain_word, headings))
+    for names in _ENDS:
+        sources, targets = ([k for k, word in enumerate(words) if word in own] for own in names)
+        if len(sources) == len(targets) == 1:
+            break
+    else:
+        return None
+    channel = [k for k, word in enumerate(words) if word in ("channel", "key")][:1]
+    others = [k for k, word in enumerate(words) if word and k not in sources + targets + channel]
+    values = [k for k in others if names_a_weight(words[k])] or others
+    values = [k for k in values if words[k].startswith("prob")] or values
+    if len(values) > 1:
+        raise InputError(
+            f"Any of the columns {listed(headings[k] for k in values)} may hold the values. Keep one."
+        )
+    return [*sources, *targets, *values, *channel] if values else None
