@@ -13,18 +13,31 @@ from exactld.model import counting
 from exactld.model.chain import Chain
 from exactld.model.graph.marked import Label
 from exactld.model.observable import Observable
-from exactld.readers.files import read_chain
+from exactld.readers.files import Account, account_of
+from exactld.readers.reading import FORMS
 
-__all__ = ["add_shared_options", "chosen_limits", "chosen_observable", "label_named"]
+__all__ = [
+    "add_chain_options",
+    "add_count_options",
+    "chosen_chain",
+    "chosen_limits",
+    "chosen_observable",
+    "chosen_values",
+    "label_named",
+]
 
 
-def add_shared_options(parser: ArgumentParser) -> None:
+def add_chain_options(parser: ArgumentParser) -> None:
     chain = parser.add_argument_group("the chain")
     chain.add_argument(
         "file",
         metavar="FILE",
-        help="a matrix (rows being 'from'), an edge list or JSON; - for standard input",
+        help="a matrix (rows being 'from') or an edge list, in any usual notation; - for standard input",
     )
+    chain.add_argument(
+        "--form", choices=FORMS, help="the layout, in place of our guess; sequence fits a chain"
+    )
+    chain.add_argument("--transpose", action="store_true", help="the file's rows are 'to'")
     chain.add_argument("--encoding", help="of the file, if it is a legacy one other than Windows-1252")
     chain.add_argument(
         "--set",
@@ -46,6 +59,10 @@ def add_shared_options(parser: ArgumentParser) -> None:
         metavar="STATE",
         help="the start state (default: the first), or STATE=PROBABILITY for several",
     )
+    parser.add_argument("--limit", action="append", default=[], metavar="NAME=NUMBER", help="change a limit")
+
+
+def add_count_options(parser: ArgumentParser) -> None:
     count = parser.add_argument_group(
         "what to count (several give a joint observable, with tilts s_1, s_2, ...)"
     )
@@ -76,7 +93,6 @@ def add_shared_options(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="keep the --flux, --current or --values before it to this channel",
     )
-    parser.add_argument("--limit", action="append", default=[], metavar="NAME=NUMBER", help="change a limit")
 
 
 class _Count(Action):
@@ -124,19 +140,21 @@ def label_named(chain: Chain, word: str) -> Label:
     return next((label for label in chain.states if str(label) == word), word)
 
 
-def _chosen_chain(args: Namespace) -> Chain:
+def chosen_chain(args: Namespace) -> Account:
     if args.file != "-" and args.output and Path(args.output).resolve() == Path(args.file).resolve():
         raise InputError(
             f"-o names the input file {args.file}. Choose another name, or the chain would be lost."
         )
-    chain = read_chain(
-        sys.stdin.buffer if args.file == "-" else args.file,
-        args.normalize,
-        continuous=args.continuous,
-        encoding=args.encoding,
-    )
-    if not args.start:
-        return chain
+    source = sys.stdin.buffer if args.file == "-" else args.file
+    account = account_of(source, args.normalize, args.continuous, args.encoding, args.form, args.transpose)
+    return account._replace(chain=_started(account.chain, args)) if args.start else account
+
+
+def chosen_values(args: Namespace) -> dict[str, str]:
+    return _assignments(args.set, "--set")
+
+
+def _started(chain: Chain, args: Namespace) -> Chain:
     if len(args.start) == 1 and (args.start[0] in chain.states or "=" not in args.start[0]):
         return chain.started_at(label_named(chain, args.start[0]))
     return chain.started_at(
@@ -164,7 +182,7 @@ def _one_observable(chain: Chain, kind: str, words: list[str], channel: str | No
 def chosen_observable(args: Namespace) -> Observable:
     if not args.counts:
         raise InputError("Say what to count, as in --flux A B. See --help for the choices.")
-    chain = _chosen_chain(args)
+    chain = chosen_chain(args).chain
     chosen = [_one_observable(chain, *count) for count in args.counts]
     obs = chosen[0] if len(chosen) == 1 else counting.joint(*chosen)
-    return obs.subs(_assignments(args.set, "--set")) if args.set else obs
+    return obs.subs(chosen_values(args)) if args.set else obs

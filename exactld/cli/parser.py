@@ -10,7 +10,8 @@ from typing import Any, NoReturn
 
 from exactld import symbols
 from exactld.cli import commands
-from exactld.cli.options import add_shared_options
+from exactld.cli.options import add_chain_options, add_count_options, chosen_observable
+from exactld.cli.show import run_show
 from exactld.finite.mgf import METHODS
 from exactld.model.graph.marked import PARTS
 
@@ -22,6 +23,7 @@ _DOCUMENT = ("text", "latex", "json")
 
 
 _EXAMPLES = """examples:
+  exactld show examples/oz.json
   exactld derive examples/two_state.csv --flux 1 2
   exactld mgf examples/ring.csv --current A B --set p=1/3 q=1/6 --format latex
   exactld distribution examples/alofi.csv --normalize --occupation 0 -n 30 --at-least 25
@@ -54,12 +56,21 @@ def build_parser() -> ArgumentParser:
             usage=f"exactld {name} FILE WHAT-TO-COUNT [options]",
             epilog=f"example:\n  exactld {name} {example}",
         )
-        add_shared_options(sub)
+        add_chain_options(sub)
+        add_count_options(sub)
         sub.add_argument("--format", choices=formats, default=formats[0], help=f"default: {formats[0]}")
-        sub.add_argument("-o", "--output", metavar="FILE", help="write here instead of to the terminal")
-        sub.set_defaults(run=run)
+        sub.set_defaults(run=lambda args: run(chosen_observable(args), args))
         return sub
 
+    show = subparsers.add_parser(
+        "show",
+        help="the chain in a file, its classes, and how the file was read",
+        description="The chain in a file, its classes, and how the file was read.",
+        usage="exactld show FILE [options]",
+        epilog="example:\n  exactld show examples/alofi.csv --normalize",
+    )
+    add_chain_options(show)
+    show.set_defaults(run=run_show)
     derive = command(
         "derive",
         commands.run_derive,
@@ -134,4 +145,6 @@ def build_parser() -> ArgumentParser:
         sub.add_argument("-s", "--s", nargs="+", help="a value or a name for each tilt (default: s)")
     for sub in (mgf, scgf, rate, cumulants, law):
         sub.add_argument("--digits", metavar="D", help="evaluate to this many digits")
+    for sub in subparsers.choices.values():
+        sub.add_argument("-o", "--output", metavar="FILE", help="write here instead of to the terminal")
     return parser

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from exactld.cli.options import chosen_limits, chosen_observable
+from exactld.cli.options import chosen_limits
 from exactld.cli.output import write_result
 from exactld.cli.parser import build_parser
 from exactld.errors import ExactLDError
@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with limits.set_to(**chosen_limits(args)), warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            result, status = args.run(chosen_observable(args), args)
+            result, status = args.run(args)
         write_result(result, args.output)
     except ExactLDError as error:
         return _failed(str(error), BAD_INPUT)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import combinations
 
-from sympy import Add, And, Eq, Expr, Piecewise, Rational, S, log, oo
+from sympy import Add, And, Eq, Expr, Piecewise, S, log, oo
 
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols
@@ -14,7 +14,7 @@ from exactld.model.chain import Chain, require_chain
 from exactld.model.graph.connectivity import reachable
 from exactld.model.graph.marked import Label, MarkedGraph
 from exactld.model.input.counts import jump_entries
-from exactld.model.input.floats import rounding_error
+from exactld.model.input.floats import as_rational, rounding_error
 from exactld.model.input.tables import States, vector_of
 from exactld.model.input.types import Table, Vector
 from exactld.model.input.values import exact_value, is_float, listed
@@ -87,7 +87,7 @@ def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Ex
     constraints = [Add(*mass.values()) - 1, *imbalances(flows).values(), *_kept_apart(graph, mass)]
     constraints += [value for key, value in flows.items() if key not in possible]
     slack = sum(
-        (Rational(rounding_error(raw[k])) * max(1, abs(given[k])) for k in raw if is_float(raw[k])), S.Zero
+        (as_rational(rounding_error(raw[k])) * max(1, abs(given[k])) for k in raw if is_float(raw[k])), S.Zero
     )
     open_conditions = set()
     for constraint in constraints:

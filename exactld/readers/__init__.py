@@ -1,7 +1,8 @@
 """Chains from files.
 
-Bytes are decoded to text, the text is split into cells, and the cells are tried against each layout: a
-matrix with or without labels, or an edge list. Each layout that fits is a ``Reading``.
+``syntax`` turns bytes into rows of cells, whichever program wrote them. ``layouts`` then tries those against
+each layout: a matrix with or without labels, or an edge list. Each one that fits is a ``Reading``.
 
-A file is accepted if all its valid readings give one chain. Otherwise it is refused, with the reason.
+Rows that sum to 1 confirm a reading. Where ``normalize`` switches that check off, only a reading with no
+rival and no doubt is accepted. Whatever is left out of a table is named in a warning.
 """

@@ -7,23 +7,38 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-from sympy import Expr
+from sympy import Expr, S
+from sympy.core.alphabets import greeks
 
 from exactld.errors import InputError
 from exactld.model.input.floats import PrintedFloat
 from exactld.model.input.formulas import parse_formula
 
-__all__ = ["cell_value", "check_separators", "formula_or_none", "is_number"]
+__all__ = [
+    "cell_value",
+    "check_separators",
+    "formula_or_none",
+    "is_blank",
+    "is_number",
+    "is_value",
+    "is_whole",
+    "value_or_none",
+]
 
 _GROUPED = [  # only forms that cannot be a decimal
     (re.compile(r"[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?"), " '’"),
     (re.compile(r"[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}\.\d+)"), ","),
     (re.compile(r"[1-9]\d{0,2}((\.\d{3}){2,}(,\d+)?|\.\d{3},\d+)"), "."),
 ]
-_DECIMAL = re.compile(r"[-+]?(\d*)\.(\d+)(?:[eE][-+]?\d{1,3})?")
+_DECIMAL = re.compile(r"[-+]?(?=\.?\d)(\d*)\.?(\d*)(?:[eE][-+]?\d{1,3})?")
+_DASHES = {"-", "–", "—", "−", ".", "·"}
+_MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
+_DATE = re.compile(rf"\d+-({_MONTHS})(-\d+)?|({_MONTHS})-\d+|\d\d?/\d\d?/(19|20)\d\d|\d{{4}}-\d\d-\d\d.*")
 
 
 def _plain(text: str) -> str:
+    if _DECIMAL.fullmatch(text):
+        return text
     text = text.removeprefix("=").removeprefix("'")
     for pattern, marks in _GROUPED:
         if pattern.fullmatch(text):
@@ -31,10 +46,25 @@ def _plain(text: str) -> str:
     return re.sub(r",(?=\d)", ".", text)
 
 
-def cell_value(text: str) -> Any:
-    """Text for the formula parser, or a float if it has as many digits as programs print for one."""
-    text = _plain(text)
-    if (decimal := _DECIMAL.fullmatch(text)) and 14 <= len((decimal[1] + decimal[2]).strip("0")) <= 19:
+def cell_value(cell: Any, is_float: bool = False) -> Any:
+    """Text for the formula parser; or a float, if it was one or has the digits of a printed one."""
+    if not isinstance(cell, str):
+        return cell
+    if cell in _DASHES:
+        return 0
+    text = _plain(cell)
+    if (decimal := _DECIMAL.fullmatch(text)) is None:
+        if _DATE.fullmatch(text):
+            raise InputError(f"The cell {cell} is a date, which a spreadsheet may have made of a fraction.")
+        return text
+    written = (decimal[1] + decimal[2]).lstrip("0")
+    is_printed = is_float or len(written) >= 14
+    if (
+        is_printed
+        and not is_whole(text)
+        and len(written.rstrip("0")) <= 19
+        and 1e-300 < abs(float(text)) < 1e300
+    ):
         return PrintedFloat(text)
     return text
 
@@ -47,8 +77,34 @@ def formula_or_none(text: str) -> Expr | None:
         return None
 
 
+def value_or_none(text: str) -> Expr | None:
+    return S.Zero if is_blank(text) else formula_or_none(text)
+
+
+def is_blank(text: str) -> bool:
+    """Empty, or a dash for zero."""
+    return not text or text in _DASHES
+
+
+def is_whole(text: str) -> bool:
+    return is_blank(text) or text.lstrip("+-").isdigit()
+
+
 def is_number(text: str) -> bool:
-    return (value := formula_or_none(text)) is not None and bool(value.is_number)
+    return bool(
+        _DECIMAL.fullmatch(text) or ((value := formula_or_none(text)) is not None and value.is_number)
+    )
+
+
+def is_value(text: str) -> bool:
+    """Whether it looks like an entry: a number, a dash, or a formula that is not made of words."""
+    if is_number(text) or text in _DASHES:
+        return True
+    value = formula_or_none(text)
+    stems = (
+        re.split(r"[_\d]", str(symbol))[0] for symbol in (value.free_symbols if value is not None else ())
+    )
+    return value is not None and all(len(stem) <= 2 or stem.lower() in greeks for stem in stems)
 
 
 def check_separators(cells: Iterable[str], dot_is_decimal: bool) -> None:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
-import warnings
 
-from exactld.errors import InputError
+from exactld.errors import InputError, warn
 
 __all__ = ["decoded"]
 
@@ -50,6 +49,6 @@ def _detected(data: bytes) -> str:
     except UnicodeDecodeError:
         if b"\0" not in data:
             # Nothing in a file tells legacy code pages apart, but they differ only in labels and names.
-            warnings.warn(f"The file is not UTF-8, so it was read as Windows-1252. {_REMEDY}", stacklevel=4)
+            warn(f"The file is not UTF-8, so it was read as Windows-1252. {_REMEDY}")
         return "cp1252"
     return "utf-8"

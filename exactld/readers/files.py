@@ -3,41 +3,60 @@
 from __future__ import annotations
 
 import os
-import re
+from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, Literal, NamedTuple
 
-from exactld.errors import InputError
+from exactld.errors import InputError, held_warnings, warn
+from exactld.limit import limits
+from exactld.model.arguments import choice
 from exactld.model.chain import Chain
 from exactld.model.continuous import ContinuousChain
-from exactld.readers.cells import cell_value, check_separators
-from exactld.readers.decoding import decoded
-from exactld.readers.json_forms import json_readings
-from exactld.readers.layouts import Reading, readings
-from exactld.readers.splitting import split_text, split_workbook
+from exactld.model.input.grids import ABSORBING
+from exactld.readers.cells import is_whole
+from exactld.readers.reading import FORMS, Reading
+from exactld.readers.recognition import file_readings
 
-__all__ = ["read_chain"]
+__all__ = ["Account", "account_of", "read_chain"]
+
+Source = str | os.PathLike[str] | IO[str] | IO[bytes]
+Form = Literal["matrix", "labelled", "top-labels", "side-labels", "edges", "prism", "sequence"]
+
+
+class Account(NamedTuple):
+    """A chain, and how it was read."""
+
+    chain: Chain
+    syntax: str
+    reading: Reading
+    is_scaled: bool
 
 
 def read_chain(
-    path: str | os.PathLike[str] | IO[str] | IO[bytes],
+    path: Source,
     normalize: bool = False,
     *,
     continuous: bool = False,
     encoding: str | None = None,
+    form: Form | None = None,
+    transpose: bool = False,
 ) -> Chain:
-    """The chain in a file: a matrix with or without labels, an edge list, or JSON.
+    """The chain in a file: a table or edge list, JSON, a pasted matrix, or an array.
 
     Parameters
     ----------
     path : path or open stream
-        Its form, delimiter and encoding are told from the content.
+        Its notation, delimiter and encoding are told from the content.
     normalize : bool
         Divide each row by its sum; for rates, fill in the diagonal.
     continuous : bool
         Read rates, and give a ``ContinuousChain``.
     encoding : str, optional
         For a legacy encoding other than Windows-1252.
+    form : {"matrix", "labelled", "top-labels", "side-labels", "edges", "prism", "sequence"}, optional
+        The layout, in place of our guess. "sequence" fits a chain to observed states, or to a FASTA file.
+    transpose : bool
+        The rows of the file are "to", and its columns "from".
 
     Returns
     -------
@@ -48,77 +67,130 @@ def read_chain(
     ------
     InputError
         If the file cannot be read, holds no valid chain, or can be read in two ways.
+    LimitError
+        If it is larger than ``limits.file_bytes``.
+
+    Warns
+    -----
+    InputWarning
+        If a column or key is left out, or a guess has nothing to confirm it.
 
     Examples
     --------
     >>> from io import StringIO
+    >>> from exactld import read_chain
     >>> read_chain(StringIO("dry;wet\\n90%;10%\\n0,25;0,75"))
     Chain([[9/10, 1/10], [1/4, 3/4]], states=['dry', 'wet'], start='dry')
     """
-    is_stream = hasattr(path, "read")
-    name = getattr(path, "name", "The input") if is_stream else path
+    return account_of(path, normalize, continuous, encoding, form, transpose).chain
+
+
+def account_of(
+    path: Any, normalize: bool, continuous: bool, encoding: str | None, form: str | None, transpose: bool
+) -> Account:
+    form = None if form is None else choice("form", form, FORMS)
+    if form == "sequence" and continuous:
+        raise InputError(
+            "A sequence of states holds no waiting times, so it gives no rates. Leave out continuous."
+        )
+    name, content = _content(path)
+    data, encoding = (content.encode(), "utf-8") if isinstance(content, str) else (content, encoding)
     try:
-        content = path.read() if hasattr(path, "read") else Path(path).read_bytes()
+        syntax, found = file_readings(data, encoding, form, transpose)
+        found = [replace(reading, doubt="") if form else reading for reading in found]
+        found = [reading.transposed() if transpose else reading for reading in found]
+        kind = ContinuousChain if continuous else Chain
+        return _only_chain(syntax, found, kind, normalize or form == "sequence")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _content(path: Any) -> tuple[str, str | bytes]:
+    is_stream = hasattr(path, "read")
+    if not is_stream and (not isinstance(path, str | os.PathLike) or "\n" in str(path)):
+        raise InputError("read_chain takes a path or an open stream. Wrap pasted text in io.StringIO.")
+    name, advice = (
+        str(getattr(path, "name", "The input") if is_stream else path),
+        "Reading takes seconds a megabyte.",
+    )
+    enough = int(limits.file_bytes) + 1 if limits.file_bytes < 2**62 else -1
+    try:
+        if is_stream:
+            content = path.read(enough)
+        else:
+            limits.check("file_bytes", Path(path).stat().st_size, name, advice, "at least")
+            with Path(path).open("rb") as stream:
+                content = stream.read(enough)
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from None
     except UnicodeError:
         raise InputError(
             f'{name} is not in the encoding it was opened with. Open it with mode "rb".'
         ) from None
-    try:
-        found, dot_is_decimal = _readings(
-            *((content.encode(), "utf-8") if isinstance(content, str) else (content, encoding))
+    limits.check("file_bytes", len(content), name, advice, "at least")
+    return name, content
+
+
+def _only_chain(syntax: str, found: list[Reading], kind: type[Chain], normalize: bool) -> Account:
+    """Row sums confirm a reading and rule out its rivals.
+
+    Without them it must have neither rival nor doubt.
+    """
+    is_certain = len(found) == 1 and not found[0].doubt
+    if normalize and is_certain:
+        return Account(found[0].chain(kind, True), syntax, found[0], True)
+    confirmed, errors = [], []
+    for reading in found:
+        try:
+            with held_warnings() as notes:
+                account = Account(reading.chain(kind, False), syntax, reading, False)
+        except InputError as error:
+            errors.append(error)
+            continue
+        if reading.doubt and not reading.has_sums(kind):
+            if normalize or len(reading.cells) > 2:
+                raise _uncertain([reading])
+            notes.append(f"It is taken for {FORMS[reading.form]}, although {reading.doubt}.")
+        # Where counts are expected, whole numbers that happen to sum to 1 confirm nothing.
+        if not (normalize and kind is Chain and all(map(is_whole, reading.texts))):
+            confirmed.append((account, notes))
+    if len({account.chain for account, _ in confirmed}) > 1:
+        raise _uncertain([account.reading for account, _ in confirmed])
+    if not confirmed:
+        raise errors[0] if is_certain or not (normalize or found[0].doubt) else _uncertain(found)
+    account, notes = confirmed[0]
+    if (
+        not is_certain
+        and account.reading.form != "matrix"
+        and kind is Chain
+        and all(map(is_whole, account.reading.texts))
+    ):
+        notes.append(
+            f"It is taken for {FORMS[account.reading.form]}. If it is a matrix of counts, pass normalize."
         )
-        return _only_chain(found, ContinuousChain if continuous else Chain, normalize, dot_is_decimal)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    for message in notes:
+        warn(message)
+    return account
 
 
-def _readings(data: bytes, encoding: str | None) -> tuple[list[Reading], bool]:
-    if data.startswith(b"PK\x03\x04"):
-        return readings(split_workbook(data)), True
-    text = decoded(data, encoding)
-    uncommented = re.sub(r"(?m)^[ \t]*(//|```).*", "", text)
-    if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', uncommented):
-        return json_readings(uncommented), True
-    lines, delimiter = split_text(text)
-    return readings(lines), delimiter != ";"
-
-
-def _only_chain(found: list[Reading], kind: type[Chain], normalize: bool, dot_is_decimal: bool) -> Chain:
-    """A reading that is a chain as it stands beats one that is so only when scaled."""
-    errors: list[InputError] = []
-    for scaled in (False, True) if normalize else (False,):
-        chains, errors = {}, []
-        for reading in found:
-            try:
-                chains[reading.layout] = _chain(reading, kind, scaled, dot_is_decimal)
-            except InputError as error:
-                errors.append(error)
-        if len(set(chains.values())) > 1:
-            raise InputError(
-                f"It is ambiguous: it may be {' or '.join(chains)}. Head an edge list with from, to and "
-                "probability, or label both the rows and the columns of a matrix."
-            )
-        if chains:
-            return next(iter(chains.values()))
-    raise errors[0]
-
-
-def _chain(reading: Reading, kind: type[Chain], scaled: bool, dot_is_decimal: bool) -> Chain:
-    if scaled or kind.is_continuous:
-        check_separators(reading.cells.values(), dot_is_decimal)
-    # An empty cell counts as 0 only where the row's sum can confirm it.
-    entries = {
-        jump: cell_value(cell)
-        for jump, cell in reading.cells.items()
-        if cell or (scaled and not kind.is_continuous)
-    }
-    start = reading.start
-    if start is not None:
-        by_text = {str(label): label for label in reading.labels}
-        start = {
-            by_text.get(a, a): cell_value(p)
-            for a, p in (start if isinstance(start, dict) else {start: "1"}).items()
-        }
-    return kind(entries, reading.labels, start, normalize=scaled)
+def _uncertain(found: list[Reading]) -> InputError:
+    forms = " or ".join(f"form={reading.form!r}" for reading in found)
+    if len(found) > 1:
+        return InputError(
+            f"It is ambiguous: it may be {' or '.join(FORMS[reading.form] for reading in found)}. Say which "
+            f"with {forms} (in the command, --form), or label the table in full."
+        )
+    (reading,) = found
+    size = len(reading.labels)
+    shapes = {"side-labels": (size, size + 1), "top-labels": (size + 1, size)}
+    if reading.form in shapes and "not square" in reading.doubt:
+        rows, columns = shapes[reading.form]
+        missing = f" If a row is missing, add it. {ABSORBING}" * (rows < columns)
+        return InputError(
+            f"The table has {rows} rows and {columns} columns, which is not square.{missing} If it is "
+            f"{FORMS[reading.form]}, say so with {forms} (in the command, --form {reading.form})."
+        )
+    return InputError(
+        f"It seems to be {FORMS[reading.form]}, but {reading.doubt}, and no row sum tells. Remove what is no "
+        f"entry, or confirm it with {forms} (in the command, --form {reading.form})."
+    )

@@ -152,7 +152,7 @@ def test_version_and_usage_errors(capsys):
 
 
 @pytest.mark.parametrize(
-    "command", ["", "derive", "mgf", "verify", "scgf", "rate", "cumulants", "distribution"]
+    "command", ["", "show", "derive", "mgf", "verify", "scgf", "rate", "cumulants", "distribution"]
 )
 def test_the_examples_in_the_help_run(command, capsys, monkeypatch, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")

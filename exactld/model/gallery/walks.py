@@ -222,8 +222,8 @@ def random_walk(graph: Table, *, start: Start = None) -> Chain:
     elif isinstance(graph, Collection) and all(isinstance(edge, tuple) for edge in graph):
         links = [
             jump
-            for edge in graph
-            for jump in dict.fromkeys([edge_key(edge), (*edge[1::-1], *edge_key(edge)[2:])])
+            for a, b, name in map(edge_key, graph)
+            for jump in dict.fromkeys([(a, b, name), (b, a, name)])
         ]
     else:
         raise InputError(

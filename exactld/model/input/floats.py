@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
+from decimal import Decimal
 from functools import reduce
 from itertools import permutations
 from operator import sub
 from typing import Any
 
-from gmpy2 import mpq
+from gmpy2 import mpq, remove
 from sympy import Expr, Float, Rational
 
 __all__ = [
     "TWELVE_DIGITS",
     "PrintedFloat",
+    "as_rational",
     "is_remainder",
     "meant_rational",
     "rounding_error",
@@ -25,7 +26,7 @@ __all__ = [
 TWELVE_DIGITS = Rational(5, 10**13)
 """The relative error that we put down to the rounding of doubles, however they were computed."""
 # A short fraction is believed only if one so short would lie this near by chance less often than this.
-_COINCIDENCE = Fraction(1, 2000)
+_COINCIDENCE = mpq(1, 2000)
 # A subtraction may have magnified the relative error by this much.
 _CANCELLATION = 1000
 
@@ -40,7 +41,7 @@ class PrintedFloat(float):
         return self.text
 
 
-def rounding_error(number: Any) -> Fraction:
+def rounding_error(number: Any) -> mpq:
     """The relative error that a few operations leave in a float of this type."""
     if isinstance(number, PrintedFloat):
         bits = 49
@@ -50,7 +51,7 @@ def rounding_error(number: Any) -> Fraction:
         bits = max(number.context.prec, number._mpf_[3])
     else:
         bits = {2: 11, 4: 24}.get(getattr(number, "itemsize", 8), 53)
-    return Fraction(5, 2**bits)
+    return mpq(5, 2**bits)
 
 
 def meant_rational(number: Any) -> Rational:
@@ -62,26 +63,33 @@ def meant_rational(number: Any) -> Rational:
     error = rounding_error(number)
     if hasattr(number, "_mpf_"):  # of mpmath or SymPy, with an exponent of any size
         sign, mantissa, exponent, _ = number._mpf_
-        value = (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
+        value = (-1) ** sign * int(mantissa) * mpq(2) ** int(exponent)
         if error == rounding_error(1.0) and 1e-300 < abs(value) < 1e300:
             number = float(value)
         else:
-            number = Float(number, precision=error.denominator.bit_length() - 1)
+            number = Float(number, precision=int(error.denominator).bit_length() - 1)
     else:
-        value = Fraction(*number.as_integer_ratio())
+        value = mpq(*number.as_integer_ratio())
     if value.denominator == 1 and abs(value) * error < 1:
-        return Rational(value.numerator)
+        return as_rational(value)
     tolerances = [abs(value) * error]
     # A difference such as 1 - 0.999 carries the error of its operands, and shows it in a short mantissa.
     if abs(value) < 1 and value.denominator * error < 2**7:
         cap = _CANCELLATION * (rounding_error(1.0) if isinstance(number, PrintedFloat) else error)
-        tolerances.append(min(error, abs(value) * min(cap, Fraction(1, 10**5))))
+        tolerances.append(min(error, abs(value) * min(cap, mpq(1, 10**5))))
     for tolerance in tolerances:
         found = _short_number_near(value, tolerance)
         if found is not None:
-            return Rational(found.numerator, found.denominator)
-    printed = mpq(str(number))
-    return Rational(int(printed.numerator), int(printed.denominator))
+            return as_rational(found)
+    return as_rational(mpq(*Decimal(str(number)).as_integer_ratio()))
+
+
+def as_rational(number: mpq) -> Rational:
+    return (
+        Rational.from_coprime_ints(int(number.numerator), int(number.denominator))
+        if number.denominator > 1
+        else Rational(int(number))
+    )
 
 
 def is_remainder(number: Any, others: Sequence[Any]) -> bool:
@@ -100,17 +108,24 @@ def without_floats(expr: Expr) -> Expr:
     return expr.xreplace({number: meant_rational(number) for number in expr.atoms(Float)})
 
 
-def _short_number_near(value: Fraction, tolerance: Fraction) -> Fraction | None:
+def _short_number_near(value: mpq, tolerance: mpq) -> mpq | None:
     budget = _COINCIDENCE / tolerance  # how many candidates per unit length we may try
     candidates = []
-    places = math.floor(math.log10(budget.numerator) - math.log10(budget.denominator))
-    decimal = round(value, places)
-    if abs(decimal - value) <= tolerance:
-        while decimal and round(decimal, places - 1) == decimal:
-            places -= 1
-        candidates.append((Fraction(10) ** places, decimal))
-    if budget >= 1:
-        fraction = value.limit_denominator(math.isqrt(int(budget)))
-        if abs(fraction - value) <= tolerance:
-            candidates.append((Fraction(fraction.denominator**2), fraction))
+    places = math.floor(math.log10(int(budget.numerator)) - math.log10(int(budget.denominator)))
+    unit = mpq(10) ** places
+    digits = round(value * unit)
+    if abs((decimal := digits / unit) - value) <= tolerance:
+        candidates.append((unit / 10 ** remove(digits, 10)[1] if digits else unit, decimal))
+    # A fraction this near, and this short, is a convergent of the continued fraction.
+    longest, rest, divisor = math.isqrt(int(budget)), int(value.numerator), int(value.denominator)
+    top, bottom, earlier_top, earlier_bottom = 1, 0, 0, 1
+    while divisor:
+        quotient, remainder = divmod(rest, divisor)
+        if quotient * bottom + earlier_bottom > longest:
+            break
+        top, earlier_top = quotient * top + earlier_top, top
+        bottom, earlier_bottom = quotient * bottom + earlier_bottom, bottom
+        rest, divisor = divisor, remainder
+    if bottom and abs(mpq(top, bottom) - value) <= tolerance:
+        candidates.append((bottom**2, mpq(top, bottom)))
     return min(candidates)[1] if candidates else None

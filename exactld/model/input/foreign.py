@@ -171,6 +171,11 @@ def _from_process(process: Any) -> Grid:
     in_order = sorted(
         process.index_of, key=process.index_of.get
     )  # state_space is sorted, and the rows are not
+    if isinstance(process.args[1], sympy.Tuple) and in_order != list(process.args[1]):
+        warn(
+            f"SymPy takes the rows of this process for the states {listed(in_order)}, not in the order "
+            f"given. So do we."
+        )
     labels = [int(x) if getattr(x, "is_Integer", False) else getattr(x, "name", x) for x in in_order]
     return (
         Grid(matrix.tolist()) if labels == list(range(len(labels))) else Grid(matrix.tolist(), labels, labels)

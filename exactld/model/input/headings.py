@@ -61,7 +61,8 @@ def edge_columns(headings: Sequence[object]) -> list[int] | None:
         return None
     channel = [k for k, word in enumerate(words) if word in ("channel", "key")][:1]
     others = [k for k, word in enumerate(words) if word and k not in sources + targets + channel]
-    values = [k for k in others if names_a_weight(words[k])] or others
+    # The other pairs could be states, so they need the value's heading to bear them out.
+    values = [k for k in others if names_a_weight(words[k])] or (others if names is _ENDS[0] else [])
     values = [k for k in values if words[k].startswith("prob")] or values
     if len(values) > 1:
         raise InputError(

@@ -11,6 +11,7 @@ from itertools import accumulate, compress
 from typing import Any
 
 import mpmath
+from gmpy2 import mpq
 from sympy import Add, Expr, Rational, S, Symbol
 
 from exactld.algebra.fields.field import Field, is_zero
@@ -20,7 +21,7 @@ from exactld.errors import InputError, warn
 from exactld.model.graph.columns import Column, indices
 from exactld.model.graph.laws import parameters_in
 from exactld.model.graph.marked import EdgeList, Label, Row
-from exactld.model.input.floats import TWELVE_DIGITS, is_remainder, rounding_error
+from exactld.model.input.floats import TWELVE_DIGITS, as_rational, is_remainder, rounding_error
 from exactld.model.input.tables import HeadedRates
 from exactld.model.input.values import exact_value, is_float
 from exactld.progress import with_progress
@@ -28,7 +29,7 @@ from exactld.progress import with_progress
 __all__ = ["Probabilities", "Rates", "Rows", "named_parameters", "nonnegative", "start_row"]
 
 
-_USE_RATES = "For rates, use ContinuousChain (for a file, continuous=True or --continuous)."
+_USE_RATES = "Use ContinuousChain for rates (for a file, continuous=True or --continuous)."
 _TRANSPOSED = (
     'The columns do sum to {}, so the matrix looks transposed: rows must be "from". Transpose it '
     "(for a file, transpose=True or --transpose)."
@@ -40,12 +41,14 @@ _LONGEST_TYPED_FRACTION = 10**12
 def nonnegative(given: Any, place: str) -> Expr:
     """An exact entry that is not known to be negative. One that vanishes identically becomes 0."""
     value = exact_value(given, place)
+    if value.is_Rational and value.p >= 0:
+        return value
     try:
         if is_zero(value):
             return S.Zero
     except ZeroDivisionError:
         raise InputError(f"{place} is {value}, which divides by zero.") from None
-    if value.p < 0 if value.is_Rational else with_real_symbols(value).is_negative:
+    if with_real_symbols(value).is_negative:
         shown = given if is_float(given) else value
         rounding = " If it is only what rounding left of 0, write 0." * bool(
             is_float(given) and given > -1e-12
@@ -54,15 +57,22 @@ def nonnegative(given: Any, place: str) -> Expr:
     return value
 
 
+def _total(row: Sequence[Expr]) -> Expr:
+    """Far quicker than SymPy's sum for a long row of fractions."""
+    fractions = sum((mpq(value.p, value.q) for value in row if value.is_Rational), mpq(0))
+    return Add(as_rational(fractions), *(value for value in row if not value.is_Rational))
+
+
 def _sums_to_one(row: list[Expr], raw: Sequence[Any]) -> bool:
     """Whether the row sums to 1. A gap that is only rounding goes into its largest entry."""
-    gap = 1 - Add(*row)
-    errors = {rounding_error(given) for given in raw if is_float(given)} if gap != 0 else set()
-    numbers = [k for k, value in enumerate(row) if value.is_Rational and value != 0]
+    gap = 1 - _total(row)
+    one_of_each = {type(given): given for given in raw} if gap != 0 else {}
+    errors = {rounding_error(given) for given in one_of_each.values() if is_float(given)}
+    numbers = [k for k, value in enumerate(row) if value.is_Rational and value.p]
     if not (errors and numbers and gap.is_number):
         return is_zero(gap)
-    largest = max(numbers, key=row.__getitem__)
-    size, error = sum(value != 0 for value in row), Rational(max(errors))
+    largest = max(numbers, key=lambda k: mpq(row[k].p, row[k].q))
+    size, error = sum(value is not S.Zero for value in row), as_rational(max(errors))
     if abs(gap) > error * size * min(1, size * row[largest]) + TWELVE_DIGITS * row[largest]:
         return False
     row[largest] += gap
@@ -189,12 +199,13 @@ class Probabilities(Rows):
     def _row(self, state: int) -> list[Expr]:
         (row, given), label = self._entries(state), self._table.states[state]
         if not _sums_to_one(row, given):
-            total = Add(*row)
+            total = _total(row)
             if not self._normalize or is_zero(total):
                 # A bad entry anywhere says more than a wrong sum that it may cause.
                 named_parameters(w for i in range(len(self._table.states)) for w in self._entries(i)[0])
                 raise InputError(f"Row {label!r} sums to {_shown(total)}, not 1. {self._remedy(state, row)}")
-            row, self._is_scaled = [value / total for value in row], True
+            scaled = {value: value / total for value in set(row)}
+            row, self._is_scaled = [scaled[value] for value in row], True
         numbers = [value for value in row if value.is_number]
         if len(numbers) < len(row) and (Add(*numbers) - 1).is_positive:
             raise InputError(
@@ -303,7 +314,7 @@ class Rates(Rows):
         values = [exact_value(table.weights[edge], self._place(edge)) for edge in edges]
         total, pairs = Add(*values) - expected, zip(self._given(edges), values, strict=True)
         slack = sum(
-            (2 * Rational(rounding_error(x)) + TWELVE_DIGITS / 2) * abs(value)
+            (2 * as_rational(rounding_error(x)) + TWELVE_DIGITS / 2) * abs(value)
             for x, value in pairs
             if is_float(x)
         )

@@ -10,6 +10,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 from sympy import Expr
 
 from exactld.model.graph.marked import EdgeList
+from exactld.model.input.foreign import Jumps
 
 __all__ = [
     "Array",
@@ -60,7 +61,14 @@ Whole: TypeAlias = int | str | Expr
 Vector: TypeAlias = Mapping[Any, Value] | Iterable[Value] | Array
 """A value for each state, by label or in order."""
 Table: TypeAlias = (
-    Iterable[Iterable[Value]] | Mapping[Any, Any] | Array | Network | Process | LabelledChain | EdgeList
+    Iterable[Iterable[Value]]
+    | Mapping[Any, Any]
+    | Array
+    | Network
+    | Process
+    | LabelledChain
+    | EdgeList
+    | Jumps
 )
 Start: TypeAlias = Hashable | Vector | None
 Tilts: TypeAlias = Value | Iterable[Value] | Mapping[Any, Value]

@@ -54,6 +54,8 @@ def exact_value(value: Any, place: str, real: bool = True) -> Expr:
 
 def counted_value(value: Any, place: str, real: bool = True) -> Expr:
     """The same, but it may hold random variables."""
+    if isinstance(value, float) and math.isfinite(value):
+        return meant_rational(value)
     if isinstance(value, str):
         try:
             value = parse_formula(value)

@@ -1,26 +1,20 @@
-"""From text, or a workbook, to rows of cells."""
+"""Cells between commas, semicolons, tabs, bars or spaces, as in CSV and in what R and pandas print."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
-from typing import NamedTuple
+from itertools import pairwise
 
 from exactld.errors import InputError
-from exactld.readers.cells import formula_or_none
+from exactld.readers.cells import value_or_none
+from exactld.readers.reading import Line
 
-__all__ = ["Line", "split_text", "split_workbook", "trimmed"]
+__all__ = ["split_text", "trimmed"]
 
 _DELIMITERS = "\t;,| "
-
-
-class Line(NamedTuple):
-    number: int
-    cells: list[str]
-    is_comment: bool = False
 
 
 def split_text(text: str) -> tuple[list[Line], str]:
@@ -28,6 +22,8 @@ def split_text(text: str) -> tuple[list[Line], str]:
     declared = re.match(r'"?sep=(.)"?\n', text)
     if declared:
         return _split("\n" + text[declared.end() :], declared[1]), declared[1]
+    if re.search(r"(?m)^\s*\[,1\]", text):
+        return _joined_blocks(_split(text, " ")), " "
     tables = {
         delimiter: _split(text, delimiter)
         for delimiter in _DELIMITERS
@@ -37,6 +33,23 @@ def split_text(text: str) -> tuple[list[Line], str]:
     return tables[best], best
 
 
+def _joined_blocks(lines: list[Line]) -> list[Line]:
+    """R prints a wide matrix in blocks of columns, one under the other."""
+    tops = [k for k, line in enumerate(lines) if re.fullmatch(r"\[,\d+\]", line.cells[0])]
+    if len(tops) < 2 or any(lines[k].cells[0] == "[,1]" for k in tops[1:]):
+        return lines
+    blocks = [lines[first:last] for first, last in pairwise([*tops, len(lines)])]
+    if len({tuple(line.cells[0] for line in block[1:]) for block in blocks}) > 1:
+        return lines
+    rows = [
+        parts[0]._replace(
+            cells=[*parts[0].cells, *(cell for part in parts[1:] for cell in part.cells[k > 0 :])]
+        )
+        for k, parts in enumerate(zip(*blocks, strict=True))
+    ]
+    return [*lines[: tops[0]], *rows]
+
+
 def _regularity(lines: list[Line]) -> tuple[int, int]:
     data = [line.cells for line in lines if not line.is_comment and len(line.cells) > 1][-50:]
     if not data:
@@ -44,10 +57,7 @@ def _regularity(lines: list[Line]) -> tuple[int, int]:
     width = Counter(map(len, reversed(data))).most_common(1)[0][0]
     full = [cells for cells in data if len(cells) == width]
     # The first two cells may be labels, and then a space or comma in them means nothing.
-    readable = sum(
-        all(not cell or formula_or_none(cell) is not None for cell in cells[2:8] + cells[-1:])
-        for cells in full
-    )
+    readable = sum(all(value_or_none(cell) is not None for cell in cells[2:8] + cells[-1:]) for cells in full)
     clean = sum(
         not any(cell[-1:] in (",", ";") or re.search(r"\d[ ;]\d", cell) for cell in cells[:8])
         for cells in full
@@ -76,40 +86,15 @@ def trimmed(lines: list[Line]) -> list[Line]:
     lines = [line for line in lines if any(line.cells)]
     wide = [line for line in lines if sum(map(bool, line.cells)) > 1 and not line.is_comment] or lines
     used = {k for line in wide for k, cell in enumerate(line.cells) if cell}
-    kept = (line._replace(cells=[cell for k, cell in enumerate(line.cells) if k in used]) for line in lines)
-    return [
-        new if line in wide or line.is_comment or any(new.cells) else line
-        for line, new in zip(lines, kept, strict=True)
-    ]
+    kept = (
+        line
+        if line.is_comment
+        else line._replace(cells=[cell for k, cell in enumerate(line.cells) if k in used])
+        for line in lines
+    )
+    return [new if any(new.cells) else line for line, new in zip(lines, kept, strict=True)]
 
 
 def _unquoted(cell: str) -> str:
-    quoted = re.fullmatch(r"""=?"(.*)"|'(.*)'|“(.*)”""", cell)
-    return cell if quoted is None else next(group for group in quoted.groups() if group is not None).strip()
-
-
-def split_workbook(data: bytes) -> list[Line]:
-    """The one sheet of an .xlsx file that is not empty."""
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError("Reading a workbook needs openpyxl. Install it, or save the sheet as CSV.") from None
-    try:
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets = {
-            sheet.title: trimmed(
-                [
-                    Line(k, ["" if cell is None else str(cell) for cell in row])
-                    for k, row in enumerate(sheet.iter_rows(values_only=True), 1)
-                ]
-            )
-            for sheet in book
-        }
-    except (zipfile.BadZipFile, KeyError, OSError, ValueError, SyntaxError):
-        raise InputError("It is an archive, but not an .xlsx workbook. Save the table as CSV.") from None
-    filled = {title: lines for title, lines in sheets.items() if lines}
-    if len(filled) > 1:
-        raise InputError(
-            f"The workbook has several sheets ({', '.join(filled)}). Save the one with the chain alone."
-        )
-    return next(iter(filled.values()), [])
+    quoted = cell[-1:] in "\"'”" and re.fullmatch(r"""=?"(.*)"|'(.*)'|“(.*)”""", cell)
+    return cell if not quoted else next(group for group in quoted.groups() if group is not None).strip()
