@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
@@ -163,7 +163,7 @@ class Chain(Immutable):
         Parameters
         ----------
         sequence : iterable of labels
-            The states, in the order in which they were seen.
+            The states, in the order in which they were seen; or several lists of them.
 
         Returns
         -------
@@ -186,7 +186,9 @@ class Chain(Immutable):
         Chain([[0, 1], [1/2, 1/2]], states=['a', 'b'], start='a')
         """
         symbols = list(sequence) if isinstance(sequence, Iterable) else []
-        return cls(*jump_counts([symbols]), symbols[0], normalize=True)
+        are_several = symbols and all(isinstance(x, list) or getattr(x, "ndim", 0) == 1 for x in symbols)
+        sequences = [list(cast(Any, x)) for x in symbols if len(cast(Any, x))] if are_several else [symbols]
+        return cls(*jump_counts(sequences), sequences[0][0], normalize=True)
 
     @cached_property
     def _positions(self) -> States:

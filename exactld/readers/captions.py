@@ -9,7 +9,15 @@ from exactld.errors import InputError
 from exactld.readers.cells import is_number, is_value
 from exactld.readers.reading import Line
 
-__all__ = ["holds_entries", "is_title", "require_no_data", "second_table", "without_notes"]
+__all__ = [
+    "holds_entries",
+    "is_factor",
+    "is_title",
+    "require_no_data",
+    "scale_warnings",
+    "second_table",
+    "without_notes",
+]
 
 # Words that describe a table. A row of labels hardly has one.
 _ABOUT = re.compile(
@@ -28,6 +36,20 @@ def holds_entries(line: Line) -> bool:
 def is_title(cells: Sequence[str]) -> bool:
     """Whether these words, which could be labels, rather describe the table."""
     return any(_ABOUT.fullmatch(cell) for cell in cells) or cells[-1].endswith(":")
+
+
+def is_factor(line: Line) -> bool:
+    """As MATLAB prints above a matrix of very large or small numbers."""
+    return len(line.cells) == 2 and is_number(line.cells[0]) and line.cells[1] in ("*", "×")
+
+
+def scale_warnings(titles: Sequence[Line]) -> list[str]:
+    scaled = (
+        line
+        for line in titles
+        if re.search(r"10\s*\^|\d[eE]-?\d|\b[x×]\s*10|per\s+1[0,]+", " ".join(line.cells))
+    )
+    return [f"Line {line.number} seems to give a scale, which is not applied." for line in scaled]
 
 
 def without_notes(lines: list[Line]) -> tuple[list[Line], list[Line]]:
@@ -81,7 +103,7 @@ def require_no_data(skipped: Sequence[Line], table: Sequence[Line]) -> None:
     if alike or sum(any(map(is_number, line.cells[1:])) for line in rows) > 1:
         raise second_table((alike or rows)[0], table[0])
     for line in skipped:
-        if len(line.cells) == 2 and is_number(line.cells[0]) and line.cells[1] in "*x×":
+        if is_factor(line):
             raise InputError(
                 f"Line {line.number} is a factor for the whole table. Multiply it into the entries."
             )

@@ -39,7 +39,7 @@ _DATE = re.compile(rf"\d+-({_MONTHS})(-\d+)?|({_MONTHS})-\d+|\d\d?/\d\d?/(19|20)
 def _plain(text: str) -> str:
     if _DECIMAL.fullmatch(text):
         return text
-    text = text.removeprefix("=").removeprefix("'")
+    text = text.removeprefix("=").removeprefix("'").replace("//", "/")  # Julia's fractions
     for pattern, marks in _GROUPED:
         if pattern.fullmatch(text):
             text = re.sub(f"[{marks}]", "", text)

@@ -9,7 +9,7 @@ from typing import Any
 
 from exactld.errors import InputError
 from exactld.model.input.grids import is_margin_name, is_sum
-from exactld.model.input.headings import edge_columns, names_a_weight, names_rates
+from exactld.model.input.headings import edge_columns, names_a_weight, names_rates, unknown_weight
 from exactld.model.input.values import listed
 from exactld.readers.captions import require_no_data, second_table
 from exactld.readers.cells import is_number, is_whole, value_or_none
@@ -73,6 +73,7 @@ def headed_edge_list(lines: list[Line], top: int) -> Reading | None:
     if any(len(line.cells) > len(headings) for line in body):
         raise InputError(f"Some lines have more cells than the {len(headings)} headings. Head every column.")
     reading = replace(reading, are_rates=names_rates(headings[columns[2]]), skipped=tuple(lines[:top]))
+    reading = reading.warning(*unknown_weight(headings[columns[2]]))
     reading = reading.warning(f"These columns are not used: {listed(unused)}.") if unused else reading
     return (
         reading.warning(f"The lists at lines {lines[top].number} and {repeated.number} are read as one.")

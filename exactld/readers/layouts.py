@@ -8,8 +8,17 @@ from itertools import pairwise
 
 from exactld.errors import InputError
 from exactld.model.input.grids import ABSORBING
+from exactld.model.input.headings import is_backwards
 from exactld.model.input.values import listed
-from exactld.readers.captions import holds_entries, is_title, require_no_data, second_table, without_notes
+from exactld.readers.captions import (
+    holds_entries,
+    is_factor,
+    is_title,
+    require_no_data,
+    scale_warnings,
+    second_table,
+    without_notes,
+)
 from exactld.readers.cells import is_blank, is_number
 from exactld.readers.edge_lists import headed_edge_list, plain_edge_lists
 from exactld.readers.matrices import labelled_matrix, partly_labelled, says_transposed
@@ -30,7 +39,8 @@ def readings(lines: list[Line], form: str | None, transpose: bool = False) -> li
     except InputError:
         _require_one_table(table)
         raise
-    return [replace(reading, skipped=tuple(sorted((*reading.skipped, *notes)))) for reading in found]
+    found = [replace(reading, skipped=tuple(sorted((*reading.skipped, *notes)))) for reading in found]
+    return [reading.warning(*scale_warnings(reading.skipped)) for reading in found]
 
 
 def _with_headings(table: list[Line], form: str | None, transpose: bool) -> list[Reading]:
@@ -45,6 +55,11 @@ def _with_headings(table: list[Line], form: str | None, transpose: bool) -> list
                     f"The corner says {line.cells[0]!r}, so the matrix looks transposed: rows must be "
                     '"from". Read it with transpose=True (in the command, --transpose).'
                 )
+            # pandas prints the name of the rows under that of the columns, and R and CSV put it in the
+            # corner.
+            below = table[top + 1].cells
+            if is_backwards(line.cells[0] if any(below[1:]) else below[0]) and not transpose:
+                reading = replace(reading, doubt='its rows are called "to", which needs transpose=True')
             return [replace(reading, skipped=tuple(table[:top]))]
         if len(line.cells) == len(table[-1].cells) and all(
             is_number(x) or is_blank(x) for x in line.cells[1:]
@@ -94,6 +109,8 @@ def _without_headings(table: list[Line], lines: list[Line], form: str | None) ->
 
 
 def _is_above(line: Line, width: int) -> bool:
+    if is_factor(line):
+        return True
     if len(line.cells) == width:
         return is_title(line.cells) and not (
             width == 3 and line.cells[2].lower() in ("probability", "counts", "rates")

@@ -48,6 +48,8 @@ def file_readings(
             )
         return "FASTA", [sequences.of_fasta(text)]
     unreadable.refuse_text(text)
+    if form == "sequence" and (observed := sequences.of_text(text)) is not None:
+        return "a list of labels", [observed]
     if form in (None, "prism") and (reading := prism.prism_reading(text, form == "prism")) is not None:
         return "PRISM's .tra", [reading]
     if (lines := latex.latex_lines(text)) is not None:

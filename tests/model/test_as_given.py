@@ -175,3 +175,21 @@ def test_warnings_point_at_the_caller():
             make()
         assert caught[0].filename == __file__
     assert ld.Chain([["1 - t", "t"], [0, 1]]).matrix[1, 1] is S.One
+
+
+def test_axes_that_say_to_and_from():
+    counts = pd.DataFrame(
+        [[9, 2], [1, 6]], pd.Index(["a", "b"], name="to"), pd.Index(["a", "b"], name="from")
+    )
+    expected = ld.Chain(ROWS, "ab")
+    assert ld.Chain(counts, normalize=True) == ld.Chain(counts.stack(), normalize=True) == expected
+
+
+def test_attributes_in_text_and_channels():
+    with pytest.raises(ld.InputError, match="'kon', 'koff'"):
+        ld.ContinuousChain(nx.DiGraph([(0, 1, {"kon": "3"}), (1, 0, {"koff": "a"})]))
+    graph = nx.MultiDiGraph([(0, 1, {"rate": 1, "channel": "L"}), (0, 1, {"rate": 2, "channel": "R"})])
+    assert ld.ContinuousChain(graph).channels == {(0, 1, "L"): 1, (0, 1, "R"): 2}
+    assert ld.Chain(mpmath.matrix(ROWS)) == ld.Chain(ROWS)
+    with pytest.raises(ld.InputError, match="transposed"):
+        ld.ContinuousChain([[-1, 2], [1, -2]])

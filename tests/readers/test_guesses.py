@@ -79,6 +79,7 @@ def test_advice_that_keeps_the_model():
 
 
 alpha, beta, k_on, p_01 = symbols("alpha beta k_on p_01")
+INDEXED = [["1 - k_1", "k_1"], ["k_2", "1 - k_2"]]
 PLAIN = [[0.9, 0.1], [0.25, 0.75]]
 
 
@@ -98,6 +99,12 @@ PLAIN = [[0.9, 0.1], [0.25, 0.75]]
         ),
         ("% a chain\nP = [1 - p, p ; q ...\n 1 - q]", [[1 - p, p], [q, 1 - q]]),
         ("P = [18 2; 5 15] / 20;", PLAIN),
+        ("P = [900 100; 250 750]*1e-3", PLAIN),
+        (r"P = \begin{pmatrix} 90 & 10 \\ 25 & 75 \end{pmatrix} \times 10^{-2}", PLAIN),
+        ("2×2 Matrix{Rational{Int64}}:\n 9//10  1//10\n 1//4  3//4\n", PLAIN),
+        ("P = [1-k(1) k(1); k(2) 1-k(2)]", INDEXED),
+        ("{{1 - k[1], k[1]}, {k[2], 1 - k[2]}}", INDEXED),
+        (r"\begin{pmatrix} 1-k^{(1)} & k^{(1)} \\ k_{\rm 2} & 1-k_2 \end{pmatrix}", INDEXED),
         ("1/20*[18 2\n5 15]", PLAIN),
         ("P =\n\n    0.9000    0.1000\n    0.2500    0.7500\n", PLAIN),
         (
@@ -126,6 +133,8 @@ def test_pasted_matrices(content, matrix):
         r" \text{dry} & 0.9 & 0.1 \\ \text{wet} & 0.25 & 0.75 \end{array}",
         "Some words.\n\n| | **dry** | **wet** |\n|---|--:|--:|\n| **dry** | 90% | 10% |\n| **wet** | "
         "$\\frac14$ | `3/4` |\n\nMore.",
+        "dry -> dry 0.9\ndry -> wet 0.1\nwet -> dry 0.25\nwet -> wet 0.75\n",
+        "state,previous_state,p\ndry,dry,0.9\nwet,dry,0.1\ndry,wet,0.25\nwet,wet,0.75\n",
         "Transition matrix (by rows):\n     dry  wet\ndry 0.90 0.10\nwet 0.25 0.75\nSource: our own data\n",
     ],
 )
@@ -154,6 +163,13 @@ def test_rates_with_a_blank_diagonal():
         (r"I + \begin{pmatrix} 0 & 1 \\ 1 & 0 \end{pmatrix}", "cannot read"),
         (r"\begin{pmatrix} 0 & \cdots \\ 1 & 0 \end{pmatrix}", "dots"),
         ("P = [0 1; 1 0]';", "--transpose"),
+        (r"P^T = \begin{pmatrix} 0 & 1 \\ 2 & 1 \end{pmatrix}", "--transpose"),
+        (r"Q/\gamma = \begin{pmatrix} 0 & 1 \\ 2 & 1 \end{pmatrix}", "Before the matrix"),
+        (r"\begin{pmatrix} 0 & k(T) \\ 2 & 1 \end{pmatrix}", "function"),
+        ("Q =\n\n 1.0e-03 *\n\n 1.0 1.0\n 2.0 3.0\n", "factor"),
+        ("from  a  b\nto\na     9  4\nb     1  6\n", "transpose"),
+        ("     from\nto   a b\n  a  9 4\n  b  1 6\n", "transpose"),
+        ("id,from,to\n1,a,b\n2,a,a\n3,b,a\n", "no column of values"),
         ("P = [0 1; 1 0];\nQ = [1 0; 0 1];", "two tables"),
         ("1.0e-03 *\n\n 1 2 3\n 4 5 6\n 7 8 10\n", "factor"),
         ("[[0.5 ... 0.5]\n [0.5 ... 0.5]]", "dots"),
@@ -185,6 +201,8 @@ def test_what_cannot_be_read_as_given_is_refused(content, message):
         ('{"matrix": [[0, 1], [1, 0]], "begin_at": 1}', "begin_at"),
         ('[{"from": "a", "to": "a", "p": 1, "reward": 3}]', "reward"),
         ("from,to,probability,count\na,a,1,7\n", "count"),
+        ("from,to,mean_time\na,a,1\n", "mean_time"),
+        ("Rate matrix (x 10^-3)\n,a,b\na,0,1\nb,1,0\n", "scale"),
         (",a,Remarks\na,1,checked\n", "Remarks"),
         ("# dry wet\n0 1\n1 0\n", "comment"),
         ("later,sooner,share\na,b,1\nb,a,1\n", "in that order"),
@@ -221,6 +239,11 @@ def test_fitting_observed_states():
         assert read(content, form="sequence") == expected
     with pytest.warns(ld.InputWarning, match="day"):
         assert read("day,state\n1,a\n2,b\n3,b\n4,a\n5,b\n", form="sequence") == expected
+    for content in ("[1] 1 2 2\n[4] 1 2\n", "[1, 2, 2, 1, 2]", "[1 2 2 1 2]", "1\n2\n2.0\n1.0\n2\n"):
+        assert read(content, form="sequence") == ld.Chain.fit("12212")
+    assert read("state\nno rain\nrain\nno rain\n", form="sequence").states == ("no rain", "rain")
+    subjects = read("id,state\n1,a\n1,a\n1,b\n2,a\n2,b\n2,b\n", form="sequence")
+    assert subjects == ld.Chain.fit([list("aab"), list("abb")]) and ("b", "a") not in subjects.edges
     assert read(">one\nAAC\n>two\nCCA\n", form="sequence").matrix == Matrix([[half, half]] * 2)
     for content, message in [
         ("weather\na\nb\na\n", "heading or a state"),

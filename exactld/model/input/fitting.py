@@ -23,7 +23,8 @@ def jump_counts(sequences: Sequence[Sequence[Any]]) -> tuple[Counter[tuple[Label
                 not isinstance(symbol, str) and str(symbol) in ("None", "nan", "<NA>", "NaT")
             ):
                 raise InputError(
-                    f"Item {k} of the sequence is {symbol!r}, which is not a state. Remove the gaps."
+                    f"Item {k} of the sequence is {symbol!r}, which is not a state. Split the sequence "
+                    f"there, and pass the pieces as a list of lists."
                 )
         counts.update(pairwise(symbols))
     if not counts:

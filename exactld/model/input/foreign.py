@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +13,13 @@ from exactld.errors import InputError, warn
 from exactld.model.graph.columns import Column, indices
 from exactld.model.graph.marked import EdgeList, Label
 from exactld.model.input.grids import Grid, matched
-from exactld.model.input.headings import edge_columns, names_a_weight, names_rates
+from exactld.model.input.headings import (
+    edge_columns,
+    is_backwards,
+    names_a_weight,
+    names_rates,
+    unknown_weight,
+)
 from exactld.model.input.values import listed, table_rows
 
 __all__ = ["Jumps", "recognised"]
@@ -28,23 +35,25 @@ class Jumps(NamedTuple):
     are_rates: bool = False
 
 
-def recognised(table: Any, name: str) -> Grid | Jumps | EdgeList:
-    """Any table, with its labels and entries as they were given."""
+def recognised(table: Any, name: str, are_weights: bool = False) -> Grid | Jumps | EdgeList:
+    """Any table, with its labels and entries as they were given. ``are_weights`` if it is to make a chain."""
     if isinstance(table, Grid | Jumps | EdgeList):
         return table
     libraries = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
     if "xarray" in libraries and hasattr(table, "to_pandas") and table.ndim == 2:
-        return _from_frame(table.to_pandas())
+        return _from_frame(table.to_pandas(), are_weights)
     if "pandas" in libraries and hasattr(table, "columns"):
-        return _from_frame(table)
+        return _from_frame(table, are_weights)
     if "pandas" in libraries and getattr(getattr(table, "index", None), "nlevels", 1) > 1:
+        table = table.swaplevel(0, 1) if is_backwards(*table.index.names[:2]) else table
         return Jumps(_each_once(table.index.tolist(), table.to_numpy()), None, names_rates(table.name))
     if "polars" in libraries and hasattr(table, "columns"):
-        return Grid(table.rows(), None, table.columns)
+        listing = _edge_columns_of(table.columns, [table[heading].to_numpy() for heading in table.columns])
+        return listing or Grid(table.rows(), None, table.columns)
     if "scipy" in libraries and hasattr(table, "tocsr"):
         return _from_sparse(table)
     if "networkx" in libraries and hasattr(table, "is_directed"):
-        return _from_graph(table)
+        return _from_graph(table, are_weights)
     if "pydtmc" in libraries and hasattr(table, "p"):
         return Grid(table_rows(table.p, name), list(table.states), list(table.states))
     if "exactld" in libraries and hasattr(table, "edges"):
@@ -69,15 +78,25 @@ def _each_once(keys: Sequence[Any], values: Sequence[Any]) -> dict[Any, Any]:
     return entries
 
 
-def _from_frame(frame: Any) -> Grid | Jumps:
+def _edge_columns_of(headings: list[Any], by_column: list[Any]) -> Jumps | None:
+    if (used := edge_columns(headings)) is None:
+        return None
+    unused = [heading for k, heading in enumerate(headings) if k not in used]
+    for message in unknown_weight(headings[used[2]]) + [
+        f"These columns are not used: {listed(unused)}."
+    ] * bool(unused):
+        warn(message)
+    keys = list(zip(*(by_column[k].tolist() for k in (*used[:2], *used[3:])), strict=True))
+    return Jumps(_each_once(keys, by_column[used[2]]), None, names_rates(headings[used[2]]))
+
+
+def _from_frame(frame: Any, are_weights: bool) -> Grid | Jumps:
+    frame = frame.T if is_backwards(frame.index.name, frame.columns.name) else frame
     rows, columns = frame.index.tolist(), frame.columns.tolist()
     by_column = [frame.iloc[:, k].to_numpy() for k in range(len(columns))]  # which keeps each one's precision
     shared = set(matched(columns, rows)) & set(rows)
-    if not shared and (used := edge_columns(columns)) is not None:
-        if unused := [column for k, column in enumerate(columns) if k not in used]:
-            warn(f"These columns of the frame are not used: {listed(unused)}.")
-        keys = list(zip(*(by_column[k].tolist() for k in (*used[:2], *used[3:])), strict=True))
-        return Jumps(_each_once(keys, by_column[used[2]]), None, names_rates(columns[used[2]]))
+    if not shared and (listing := _edge_columns_of(columns, by_column)) is not None:
+        return listing
     if not shared and len(columns) == len(rows) + 1 and set(by_column[0].tolist()) & set(columns):
         raise InputError(
             f"The frame's column {columns[0]!r} holds labels. Make it the index, with set_index."
@@ -89,6 +108,11 @@ def _from_frame(frame: Any) -> Grid | Jumps:
         for labels, axis in ((rows, frame.index), (columns, frame.columns))
     ]
     if len(shared) == len(rows) == len(columns) and not all(is_default):
+        if are_weights and any(is_default) and matched(columns, rows) != rows:
+            warn(
+                f"The frame's rows are taken for the states {listed(rows)}. If they follow its columns, "
+                f"label them."
+            )
         is_default = [False, False]
     elif shared and sum(is_default) == 1 and len(rows) == len(columns):
         warn(
@@ -120,15 +144,19 @@ def _from_sparse(matrix: Any) -> EdgeList:
     return EdgeList(tuple(range(matrix.shape[0])), offsets, targets, channels, Column(codes, list(distinct)))
 
 
-def _from_graph(graph: Any) -> Jumps:
+def _from_graph(graph: Any, are_weights: bool) -> Jumps:
     if graph.is_multigraph():
         edges = list(graph.edges(keys=True, data=True))
     else:
         edges = [(a, b, None, data) for a, b, data in graph.edges(data=True)]
-    names = _weight_names([data for *_, data in edges])
+    names = _weight_names([data for *_, data in edges], are_weights)
     entries: dict[tuple[Label, Label, Label], Any] = {}
     for a, b, key, data in edges:
-        if isinstance(key, int) and key == 0 and graph.number_of_edges(a, b) == 1:
+        if "channel" in data:
+            key = data["channel"]
+            if (a, b, key) in entries:
+                raise InputError(f"Two edges from {a!r} to {b!r} have the channel {key!r}. Give it once.")
+        elif isinstance(key, int) and key == 0 and graph.number_of_edges(a, b) == 1:
             key = None  # NetworkX's own number for an edge that needs none
         elif isinstance(key, int) and not graph.is_directed():
             key = str(key)  # a true name, since it does pair the two directions
@@ -138,14 +166,16 @@ def _from_graph(graph: Any) -> Jumps:
     return Jumps(entries, list(graph.nodes), bool(names) and all(map(names_rates, names)))
 
 
-def _weight_names(attributes: list[dict[Any, Any]]) -> list[Any]:
+def _may_be_a_weight(given: Any) -> bool:
+    if isinstance(given, str):  # a number or a short formula, but no word
+        return bool(given) and not re.search(r"[^\W\d_]{3}|[#,:]", given)
+    return isinstance(given, numbers.Number | sympy.Expr)
+
+
+def _weight_names(attributes: list[dict[Any, Any]], are_weights: bool) -> list[Any]:
     """The attributes that hold the weights, in order of preference. There are none on an unweighted graph."""
-    present = list(dict.fromkeys(name for data in attributes for name in data))
-    numeric = [
-        name
-        for name in present
-        if any(isinstance(data.get(name), numbers.Number | sympy.Expr) for data in attributes)
-    ]
+    present = list(dict.fromkeys(name for data in attributes for name in data if name != "channel"))
+    numeric = [name for name in present if any(_may_be_a_weight(data.get(name)) for data in attributes)]
     usual = [name for name in _USUAL_WEIGHTS if name in present]
     names = usual or [name for name in present if names_a_weight(name)]
     if (not usual and len(names) > 1) or (not names and numeric):
@@ -157,6 +187,8 @@ def _weight_names(attributes: list[dict[Any, Any]]) -> list[Any]:
     found = [[name for name in names if name in data] for data in attributes]
     if rivals := next((own for own in found if len(own) > 1), None):
         warn(f"Some edges carry {listed(rivals)}. Their {rivals[0]!r} is taken for the weight.")
+    if names and not are_weights and (unused := [name for name in numeric if name not in names]):
+        warn(f"The values are the edges' {names[0]!r}, and not their {listed(unused)}.")
     if names and (bare := found.count([])):
         warn(f"{bare} of the graph's edges have no {names[0]!r}, and are given 1.")
     return names

@@ -147,7 +147,11 @@ class Grid:
         if no_row or (no_column and not may_lack_columns):
             faults = [f"{listed(no_row)} has a column but no row"] * bool(no_row)
             faults += [f"{listed(no_column)} has a row but no column"] * bool(no_column)
-            remedy = ABSORBING if no_row else "If nothing leads to it, give it a column of zeros."
+            remedy = (
+                f"If it is no state, remove its column. {ABSORBING}"
+                if no_row
+                else "If nothing leads to it, give it a column of zeros."
+            )
             raise InputError(
                 f"The state {', and '.join(faults)}. Rows and columns must name the same states. {remedy}"
             )

@@ -322,12 +322,12 @@ class Rates(Rows):
         return S.Zero if vanishes else total
 
     def _remedy(self, state: int, total: Expr) -> str:
+        if self._looks_transposed():
+            return _TRANSPOSED.format(0)
         if self._excess(self._table.leaving(state), 1) == 0:
             return (
                 "These look like probabilities: use Chain for them (in the command, leave out --continuous)."
             )
-        if self._looks_transposed():
-            return _TRANSPOSED.format(0)
         stay = Add(*(exact_value(x, "") for x in self._given([self._table.between(state, state)[0]])))
         filling = "fill in the diagonal with normalize=True (in the command, --normalize)"
         if stay.is_number and total.is_number and abs(total) * 1000 < abs(stay):

@@ -80,7 +80,7 @@ class HeadedRates(EdgeList):
 
 def table_of(table: Any, states: Iterable[Label] | None) -> EdgeList:
     """A transition table in any form, with its weights as they were given."""
-    given = recognised(table, "The matrix")
+    given = recognised(table, "The matrix", are_weights=True)
     if isinstance(given, EdgeList):
         return _relabelled(given, states)
     if isinstance(given, Jumps):

@@ -120,7 +120,7 @@ def checked_labels(states: Iterable[Any]) -> tuple[Label, ...]:
 
 def table_rows(table: Any, name: str) -> list[list[Any]]:
     """The rows of a square table: nested sequences, a SymPy matrix or an array."""
-    if isinstance(table, sympy.MatrixBase):
+    if isinstance(table, sympy.MatrixBase) or type(table).__module__.startswith("mpmath"):
         table = table.tolist()
     elif hasattr(table, "toarray") or hasattr(table, "to_numpy") or hasattr(table, "getA"):
         table = next(getattr(table, way) for way in ("toarray", "to_numpy", "getA") if hasattr(table, way))()
@@ -129,7 +129,10 @@ def table_rows(table: Any, name: str) -> list[list[Any]]:
     rows = []
     for k, row in enumerate(table):
         if isinstance(row, str | bytes | Mapping | set) or not isinstance(row, Iterable):
-            raise InputError(f"Row {k} of {name} is {row!r}. Each row must be a list of entries.")
+            raise InputError(
+                f"Row {k} of {name[0].lower() + name[1:] if ' ' in name else name} is {row!r}. Each row "
+                f"must be a list of entries."
+            )
         rows.append(list(row))
     if not rows:
         raise InputError(f"{name} is empty. It needs at least one state.")

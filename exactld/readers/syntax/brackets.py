@@ -15,7 +15,7 @@ _OPENING = re.compile(
     r"(?:(?P<factor>[^][{}\n;=,]+?)\s*\.?\*\s*)?(?P<call>(?:[\w.]*(?:array|[mM]atrix))\(\s*)?(?=[\[{])"
 )
 _CLOSING = re.compile(
-    r"(?:,\s*dtype=[\w.']+)?\s*\)?\s*(?:\.?(?P<sign>[*/])\s*(?P<factor>[\w.]+|\([^()]*\)))?\s*(?://\s*MatrixForm)?\s*;?\s*"
+    r"(?:,\s*dtype=[\w.']+)?\s*\)?\s*(?:\.?(?P<sign>[*/])\s*(?P<factor>[\w.]+(?:(?<=\de)-\d+|\^-?\d+)?|\([^()]*\)))?\s*(?://\s*MatrixForm)?\s*;?\s*"
 )
 _MATHEMATICA = [
     (r"\\\[(\w+)\]", lambda found: f" {found[1].lower().replace('capital', '')} "),
@@ -74,15 +74,30 @@ def _end_of_bracket(text: str, start: int) -> int | None:
     return None
 
 
+def _indexed(call: re.Match[str]) -> str:
+    """k(1) and k[1] are parameters. In these languages they are never products."""
+    if call[1].lower() in ("exp", "log", "ln", "sqrt", "sin", "cos", "sinh", "cosh", "tanh"):
+        return call[0]
+    if call[2] is None:
+        raise InputError(
+            f"{call[1]} is used as a function, which we do not know. Write it out, or name a parameter."
+        )
+    return f"{call[1]}_" + re.sub(r"\W+", "_", call[2].strip())
+
+
 def _rows(body: str, is_mathematica: bool) -> tuple[str, list[list[str]]]:
     if is_mathematica:
         for pattern, plain in _MATHEMATICA:
             body = re.sub(pattern, plain, body)  # type: ignore[call-overload]
-        body = body.translate(str.maketrans("[]{}", "()[]"))
+        body = re.sub(r"\b([A-Za-z]\w*)\[(?:([\w, ]+)\])?", _indexed, body).translate(
+            str.maketrans("[]{}", "()[]")
+        )
     body = re.sub(r"\b(?:\w+\.)?(?:Rational|Fraction)\(\s*(-?\d+)\s*,\s*(\d+)\s*\)", r"(\1/\2)", body)
     body = re.sub(r"\b(?:np|numpy|sp|sympy|math)\.(?:float\d+)?", "", body)
     if "[" not in body:
-        joined = re.sub(r"\.\.\..*\n", " ", body)
+        joined = re.sub(
+            r"\b([A-Za-z]\w*)\((?:([\d, ]+)\))?", _indexed, re.sub(r"\.\.\..*\n", " ", body)
+        ).replace("//", "/")
         return "a MATLAB matrix", [_cells(row, True) for row in re.split(r"[;\n]", joined) if row.strip()]
     if stray := re.sub(r"\[[^][]*\]|[\s,;]", "", body):
         raise InputError(

@@ -19,6 +19,9 @@ _DELIMITERS = "\t;,| "
 
 def split_text(text: str) -> tuple[list[Line], str]:
     """The rows and their delimiter, which is the one that leaves the most rows of equal, readable cells."""
+    arrow = r"(?m)^(\S+?)[ \t]*(?:-+>|→)[ \t]*([^\s,;:]+)[ \t,;:]+(?=\S+[ \t]*$)"
+    if len(re.findall(arrow, text)) > text.strip().count("\n") / 2:  # jumps written as a -> b 0.5
+        return _split(re.sub(arrow, r"\1 \2 ", text), " "), " "
     declared = re.match(r'"?sep=(.)"?\n', text)
     if declared:
         return _split("\n" + text[declared.end() :], declared[1]), declared[1]

@@ -20,7 +20,6 @@ _TABLE = re.compile(
     re.DOTALL,
 )
 _SPACING = r"\\[,;:! ]|\\q?quad|~|\\(?:display|text)style|\\(?:left|right|[bB]igg?[lr]?)(?![a-zA-Z])"
-_WRAPPERS = rf"{_SPACING}|\\[][()]|\\label\{{[^{{}}]*\}}|\\nonumber|[][()&\s]"
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\d+\.?\d*(?:[eE][-+]?\d+)?|\.\d+|\S")
 _SIGNS = {r"\cdot": "*", r"\times": "*", r"\%": "%", r"\div": "/", "[": "(", "]": ")"}
 _FUNCTIONS = {"exp", "log", "ln", "sin", "cos", "sinh", "cosh", "tanh"}
@@ -73,16 +72,26 @@ def latex_lines(text: str) -> list[Line] | None:
 def _factor(before: str, after: str) -> str:
     """What multiplies the matrix. Anything else beside it would change its meaning, and is refused."""
     formula = re.split(r"=|\\equiv|\\\[|\$|\\begin\{[^{}]*\}|\n\s*\n", before)[-1]
-    rest = re.split(r"\\\]|\$|\\end\{|\n\s*\n", after)[0]
-    if re.sub(rf"{_WRAPPERS}|[.,;]", "", rest):
-        remedy = " If it transposes, remove it and pass transpose=True (in the command, --transpose)." * (
-            "^" in rest
-        )
-        raise InputError(f"After the matrix stands {rest.strip()!r}, which we cannot apply.{remedy}")
+    left = re.search(
+        r"([^=$\n&]*?)\s*&?\s*=[^=]*\Z", re.split(r"\\\[|\$|\\begin\{[^{}]*\}|\n\s*\n", before)[-1]
+    )
+    rest = re.sub(
+        rf"{_SPACING}|\\label\{{[^{{}}]*\}}|\\nonumber", " ", re.split(r"\\\]|\$|\\end\{|\n\s*\n", after)[0]
+    ).strip(")].,; \n\\")
+    trailing = re.fullmatch(r"(?:\\?times|\\?cdot)(.+)", rest)
+    for side, stray in (
+        ("Before", left and re.search(r"[/+^]|\\frac|^\s*[-\d]", left[1]) and left[1]),
+        ("After", not trailing and rest),
+    ):
+        if stray:
+            transposes = bool(re.search(r"\^.*(T|top|intercal)", stray))
+            remedy = " Remove the sign, and pass transpose=True (in the command, --transpose)." * transposes
+            raise InputError(f"{side} the matrix stands {stray.strip()!r}, which we cannot apply.{remedy}")
     factor = re.sub(
         rf"(?:{_SPACING}|\\cdot|\\times|[(\[\s])*$", "", re.sub(r"\\label\{[^{}]*\}", "", formula)
     ).strip()
-    return as_formula(factor)
+    factors = [as_formula(part) for part in (factor, trailing[1] if trailing else "") if part]
+    return ")*(".join(factors)
 
 
 def as_formula(source: str) -> str:
@@ -91,13 +100,26 @@ def as_formula(source: str) -> str:
     >>> as_formula(r"\frac{1}{2} p_{01} e^{-\beta E}")
     '((1)/(2)) p_01 exp(- beta E)'
     """
-    tokens = _TOKEN.findall(re.sub(_SPACING, " ", source).replace("{,}", "."))[::-1]
+    plain = re.sub(rf"{_SPACING}|\\(?:rm|it|bf)\b", " ", source).replace("{,}", ".")
+    if re.search(r"(?<![a-z\\])[A-Za-z]\s*\(\s*\\?\w+\s*\)", plain):
+        raise InputError(
+            f"In {source!r} a letter seems to be a function. Name a parameter, or write \\cdot for a product."
+        )
+    # A superscript (1), + or - names a parameter, and so does Δ before a letter.
+    plain = re.sub(r"(_\{[^{}]*\}|_\w)?\^(?:\{\((\w+)\)\}|\{([-+])\}|([-+]))", _as_index, plain)
+    plain = re.sub(r"\\Delta\s*([A-Za-z])\b", r"\\Delta_\1", plain)
+    tokens = _TOKEN.findall(plain)[::-1]
     if re.search(r"\\[lcvd]?dots", source):
         raise InputError("The matrix has dots in it. Write out every entry.")
     text = " ".join(_terms(tokens, 0))
     if tokens:
         raise InputError(f"A brace in {source!r} is not opened.")
     return text
+
+
+def _as_index(found: re.Match[str]) -> str:
+    parts = [(found[1] or "").strip("_{}"), found[2] or found[3] or found[4]]
+    return "_{" + ",".join(filter(None, parts)) + "}"
 
 
 def _terms(tokens: list[str], depth: int) -> Iterator[str]:

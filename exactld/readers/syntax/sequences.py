@@ -10,17 +10,23 @@ from exactld.errors import InputError
 from exactld.model.input.fitting import jump_counts
 from exactld.model.input.headings import plain_word
 from exactld.model.input.values import listed
-from exactld.readers.cells import is_number
+from exactld.readers.cells import formula_or_none, is_number
 from exactld.readers.reading import Line, Reading
 
-__all__ = ["fitted", "is_fasta", "of_fasta", "of_lines"]
+__all__ = ["fitted", "is_fasta", "of_fasta", "of_lines", "of_text"]
 
 _HEADINGS = {"state", "states", "status", "observed", "observation", "sequence", "symbol", "value", "x"}
+_SUBJECTS = {"id", "subject", "patient", "run", "trajectory", "session", "user"}
 _GAPS = {"", "na", "n/a", "nan", "null", "none", "?"}
 
 
 def fitted(sequences: Sequence[Sequence[str]], *warnings: str) -> Reading:
     sequences = [symbols for symbols in sequences if symbols]
+    if len(written := {x for symbols in sequences for x in symbols}) < 1000 and all(map(is_number, written)):
+        shortest = {
+            formula_or_none(x): x for x in sorted(written, key=len, reverse=True)
+        }  # 1 and 1.0 are one state
+        sequences = [[shortest[formula_or_none(x)] for x in symbols] for symbols in sequences]
     counts, states = jump_counts(sequences)
     return Reading("sequence", states, dict(counts), sequences[0][0], warnings=warnings)
 
@@ -44,6 +50,28 @@ def of_fasta(text: str) -> Reading:
     return fitted(records, *notes)
 
 
+def of_text(text: str) -> Reading | None:
+    """A vector as R, Python or NumPy prints it, or a column whose labels may hold spaces.
+
+    None for the rest.
+    """
+    if re.match(r"\s*\[1\]\s+\S|\s*(array\()?\[[^][]*\]\)?\s*\Z", text):
+        inside = re.sub(r"(?m)^\s*\[\d+\]\s|^Levels:.*|\A\s*array|[][()]", " ", text)
+        if "..." in inside:
+            raise InputError("The printout is shortened with dots. Print all of it.")
+        words = [
+            quoted or single or bare
+            for quoted, single, bare in re.findall(r"\"([^\"]*)\"|'([^']*)'|([^\s,]+)", inside)
+        ]
+        _require_no_gap([Line(1, words)])
+        return fitted([words])
+    lines = [Line(k, [line.strip()]) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
+    is_column = (
+        len(lines) > 2 and plain_word(lines[0].cells[0]) in _HEADINGS and not re.search('[,;\t"]', text)
+    )
+    return _of_column(lines[1:]) if is_column else None
+
+
 def of_lines(lines: list[Line]) -> Reading:
     """One state a line, or one sequence a line."""
     rows = [line for line in lines if not line.is_comment]
@@ -51,9 +79,7 @@ def of_lines(lines: list[Line]) -> Reading:
         raise InputError("There is no sequence in it.")
     named = [k for k, cell in enumerate(rows[0].cells) if plain_word(cell) in _HEADINGS - {"x"}]
     if len(rows) > 1 and len(rows[0].cells) > 1 and len(named) == 1:
-        unused = [cell or "the row numbers" for k, cell in enumerate(rows[0].cells) if k not in named]
-        column = [line._replace(cells=line.cells[named[0] :][:1] or [""]) for line in rows[1:]]
-        return _of_column(column, f"These columns are not used: {listed(unused)}.")
+        return _of_table(rows, named[0])
     if len(rows) == 1 and len(rows[0].cells) == 1:
         return fitted(rows[0].cells)
     if all(len(line.cells) == 1 for line in rows):
@@ -64,9 +90,30 @@ def of_lines(lines: list[Line]) -> Reading:
     return fitted([line.cells for line in rows])
 
 
+def _of_table(rows: list[Line], column: int) -> Reading:
+    """A column that names the subject parts the rows into sequences."""
+    headings, body = (
+        rows[0].cells,
+        [line._replace(cells=[*line.cells, *[""] * len(rows[0].cells)]) for line in rows[1:]],
+    )
+    subject = [k for k, cell in enumerate(headings) if plain_word(cell) in _SUBJECTS][:1]
+    if subject and len({line.cells[subject[0]] for line in body}) == len(body):
+        subject = []  # it only numbers the rows
+    unused = [cell or "the row numbers" for k, cell in enumerate(headings) if k not in (column, *subject)]
+    notes = [f"These columns are not used: {listed(unused)}."] * bool(unused)
+    observed = [line._replace(cells=[line.cells[column]]) for line in body]
+    if not subject:
+        return _of_column(observed, *notes)
+    _require_no_gap(observed)
+    sequences: dict[str, list[str]] = {}
+    for line in body:
+        sequences.setdefault(line.cells[subject[0]], []).append(line.cells[column])
+    return fitted(list(sequences.values()), *notes)
+
+
 def _under_any_heading(rows: list[Line]) -> Reading:
     first, *others = (line.cells[0] for line in rows)
-    if first in others:
+    if first in others or all(map(is_number, (first, *others))):
         return _of_column(rows)
     if plain_word(first) in _HEADINGS or (all(map(is_number, others)) and not is_number(first)):
         return _of_column(rows[1:])
