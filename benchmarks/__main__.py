@@ -23,6 +23,7 @@ class Job(NamedTuple):
     peer_name: str = ""
     peer: str = ""
     target: float = 0
+    can_grow: bool = True
 
 
 JOBS = [
@@ -49,6 +50,36 @@ JOBS = [
     Job("50 digits of `scgf`, sparse N = 300", "scgf_digits", 300),
     Job("`tail` of a 6-letter word, dense N = 4, n = 2,000", "word_tail", 2000),
     Job("`theta`, 10^6 symbols on 20 states", "theta", 10**6),
+    Job("long-run mean to 15 digits, dense N = 100", "mean_digits", 100),
+    Job("`scaled_cumulant` of order 4 to 15 digits, dense N = 100", "fourth_cumulant_digits", 100),
+    Job(
+        "12 digits of `scgf`, East model, 65,536 states, s = 0.1",
+        "east_first",
+        16,
+        "`eigs`",
+        "east_eigs",
+        1 / 10,
+        False,
+    ),
+    Job("a further s", "east_further", 16, "`eigs`", "east_eigs", 1 / 3, False),
+    Job("the same model, s = −0.1", "east_inactive_first", 16, "`eigs`", "east_inactive_eigs", 1 / 10, False),
+    Job("a further s", "east_inactive_further", 16, "`eigs`", "east_inactive_eigs", 1 / 3, False),
+    Job(
+        "12 digits of `scgf`, sparse floats, N = 10^5", "sparse_first", 10**5, "`eigs`", "sparse_eigs", 1 / 10
+    ),
+    Job("a further s", "sparse_further", 10**5, "`eigs`", "sparse_eigs", 1 / 3, False),
+    Job(
+        "12 digits of `tail`, Alofi, n = 10^5", "alofi_tail", 10**5, "NumPy recursion", "alofi_recursion", 30
+    ),
+    Job(
+        "10 digits of I(5), karate club",
+        "karate_rate",
+        5,
+        "`minimize_scalar`",
+        "karate_minimize",
+        1 / 10,
+        False,
+    ),
 ]
 
 
@@ -104,14 +135,21 @@ def _row(job: Job, args: argparse.Namespace) -> tuple[list[str], bool]:
     ratio, growth, agrees = "", "", "seconds" in ours
     if "seconds" in ours and "seconds" in peer:
         agrees = ours["answer"] == peer["answer"]
-        ratio = f"{peer['seconds'] / ours['seconds']:,.1f}×" if agrees else "ANSWERS DIFFER"
+        ratio = f"{peer['seconds'] / ours['seconds']:,.2f}×" if agrees else "ANSWERS DIFFER"
     elif "seconds" in ours and "at_least" in peer:
         ratio = f"over {peer['at_least'] / ours['seconds']:,.0f}×"
-    if "seconds" in ours and not args.no_growth:
+    if "seconds" in ours and job.can_grow and not args.no_growth:
         larger = measure(f"ours.{job.ours}", 10 * job.size, args.timeout)
         growth = larger.get("problem") or f"{larger['seconds'] / ours['seconds']:,.1f}×"
     against = f"{job.peer_name}: {_cost(peer)}" if peer else ""
-    return [job.title, _cost(ours), against, ratio, f"{job.target:g}×" if job.target else "", growth], agrees
+    return [
+        job.title,
+        _cost(ours),
+        against,
+        ratio,
+        f"{job.target:.3g}×" if job.target else "",
+        growth,
+    ], agrees
 
 
 def main() -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from itertools import pairwise
 from random import Random
 
@@ -10,7 +11,16 @@ import sympy
 from sympy import Poly, Rational, exp, log
 
 import exactld as ld
-from benchmarks.inputs import dense_rows, digest, sparse_neighbours
+from benchmarks.inputs import (
+    ALOFI,
+    TILTS,
+    dense_rows,
+    digest,
+    east_generator,
+    karate_club,
+    sparse_neighbours,
+    sparse_transitions,
+)
 from benchmarks.stopwatch import Stopwatch
 
 
@@ -82,7 +92,7 @@ def fourth_cumulant(watch: Stopwatch, size: int) -> str:
 def scgf_digits(watch: Stopwatch, size: int) -> str:
     obs = ld.occupation(ld.models.random_walk(sparse_neighbours(size)), *range(0, size, 3))
     with watch:
-        return str(ld.scgf(obs, Rational(1, 2)).evalf(50))
+        return str(ld.scgf(obs, Rational(1, 2), digits=50))
 
 
 def theta(watch: Stopwatch, length: int) -> str:
@@ -97,3 +107,75 @@ def word_tail(watch: Stopwatch, steps: int) -> str:
     with watch:
         probability = ld.tail(obs, steps, 5)
     return digest([probability])
+
+
+def _east(sites: int) -> Callable[[], ld.Observable]:
+    rates = east_generator(sites)
+    return lambda: ld.activity(ld.ContinuousChain(rates))
+
+
+def _sparse(size: int) -> Callable[[], ld.Observable]:
+    matrix = sparse_transitions(size)
+    return lambda: ld.occupation(ld.Chain(matrix), *range(0, size, 3))
+
+
+def _first(watch: Stopwatch, build: Callable[[], ld.Observable], tilt: float) -> str:
+    import scipy.sparse.linalg  # noqa: F401, as the peer does before its time starts
+
+    with watch:
+        return f"{float(ld.scgf(build(), tilt, digits=12)):.8g}"
+
+
+def _further(watch: Stopwatch, build: Callable[[], ld.Observable], tilt: float) -> str:
+    obs = build()
+    ld.scgf(obs, 0.9 * tilt, digits=12)
+    return _first(watch, lambda: obs, tilt)
+
+
+def east_first(watch: Stopwatch, sites: int) -> str:
+    return _first(watch, _east(sites), TILTS["active"])
+
+
+def east_further(watch: Stopwatch, sites: int) -> str:
+    return _further(watch, _east(sites), TILTS["active"])
+
+
+def east_inactive_first(watch: Stopwatch, sites: int) -> str:
+    return _first(watch, _east(sites), TILTS["inactive"])
+
+
+def east_inactive_further(watch: Stopwatch, sites: int) -> str:
+    return _further(watch, _east(sites), TILTS["inactive"])
+
+
+def sparse_first(watch: Stopwatch, size: int) -> str:
+    return _first(watch, _sparse(size), 0.5)
+
+
+def sparse_further(watch: Stopwatch, size: int) -> str:
+    return _further(watch, _sparse(size), 0.5)
+
+
+def alofi_tail(watch: Stopwatch, steps: int) -> str:
+    obs = ld.occupation(ld.Chain(ALOFI, normalize=True), 0)
+    with watch:
+        return f"{float(ld.tail(obs, steps, steps * 52 // 100, digits=12)):.8g}"
+
+
+def karate_rate(watch: Stopwatch, level: int) -> str:
+    links, degrees = karate_club()
+    obs = ld.state_observable(ld.Chain(links, normalize=True), degrees)
+    with watch:
+        return f"{float(ld.rate_function(obs, level, digits=10)):.8g}"
+
+
+def mean_digits(watch: Stopwatch, size: int) -> str:
+    obs = ld.occupation(ld.Chain(dense_rows(size)), 0)
+    with watch:
+        return str(ld.scaled_cumulant(obs, 1, digits=15))
+
+
+def fourth_cumulant_digits(watch: Stopwatch, size: int) -> str:
+    obs = _flux(size)
+    with watch:
+        return str(ld.scaled_cumulant(obs, 4, digits=15))

@@ -17,7 +17,15 @@ import sympy
 from sympy import QQ, Rational, Symbol
 from sympy.polys.matrices import DomainMatrix
 
-from benchmarks.inputs import dense_rows, digest
+from benchmarks.inputs import (
+    ALOFI,
+    TILTS,
+    dense_rows,
+    digest,
+    east_generator,
+    karate_club,
+    sparse_transitions,
+)
 from benchmarks.stopwatch import Missing, Stopwatch
 
 y = Symbol("y")
@@ -151,3 +159,63 @@ def every_walk(watch: Stopwatch, steps: int) -> str:
                 state = target
             totals[count] += weight
     return digest(Fraction(totals[k], scale**steps) for k in range(steps))
+
+
+def _east_eigs(watch: Stopwatch, sites: int, tilt: float) -> str:
+    import numpy as np
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import eigs
+
+    rates = east_generator(sites)
+    with watch:
+        tilted = rates * np.exp(tilt) - diags_array(rates.sum(1))
+        return f"{eigs(tilted, k=1, which='LR', v0=np.ones(2**sites), tol=1e-12)[0][0].real:.8g}"
+
+
+def east_eigs(watch: Stopwatch, sites: int) -> str:
+    return _east_eigs(watch, sites, TILTS["active"])
+
+
+def east_inactive_eigs(watch: Stopwatch, sites: int) -> str:
+    return _east_eigs(watch, sites, TILTS["inactive"])
+
+
+def sparse_eigs(watch: Stopwatch, size: int) -> str:
+    import numpy as np
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import eigs
+
+    matrix = sparse_transitions(size)
+    with watch:
+        tilted = diags_array(np.exp(0.5 * (np.arange(size) % 3 == 0))) @ matrix
+        return f"{np.log(eigs(tilted, k=1, which='LR', v0=np.ones(size), tol=1e-12)[0][0].real):.8g}"
+
+
+def alofi_recursion(watch: Stopwatch, steps: int) -> str:
+    import numpy as np
+
+    onward = (np.array(ALOFI) / np.sum(ALOFI, 1, keepdims=True)).T
+    with watch:
+        law = np.zeros((3, steps + 2))
+        law[0, 0] = 1
+        for k in range(1, steps + 1):
+            law[0, 1 : k + 1] = law[0, :k]
+            law[0, 0] = 0
+            law[:, : k + 1] = onward @ law[:, : k + 1]
+        return f"{law[:, steps * 52 // 100 :].sum():.8g}"
+
+
+def karate_minimize(watch: Stopwatch, level: int) -> str:
+    import numpy as np
+    from scipy.optimize import minimize_scalar
+
+    links, degrees = karate_club()
+
+    def loss(tilt: float) -> float:
+        return (
+            np.log(np.linalg.eigvals((np.exp(tilt * degrees) / degrees)[:, None] * links).real.max())
+            - level * tilt
+        )
+
+    with watch:
+        return f"{-minimize_scalar(loss).fun:.8g}"

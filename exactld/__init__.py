@@ -10,32 +10,37 @@ every n. The method is that of G. Carugno, P. Vivo and F. Coghi, arXiv:2201.0058
 import sys
 
 from exactld import released as _released
-from exactld.algebra.expressions.certified import Add as CertifiedAdd
+from exactld.algebra.expressions.certified import certified
+from exactld.algebra.expressions.determinant import Determinant as UnexpandedDeterminant
 from exactld.algebra.expressions.functions import ComplexSqrt
-from exactld.algebra.expressions.functions import Determinant as UnexpandedDeterminant
 from exactld.algebra.expressions.functions import KroneckerDelta as ArrayDelta
+from exactld.algebra.expressions.lambdifying import lambdify
 from exactld.algebra.expressions.largest_root import LargestRoot
 from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
 from exactld.algebra.expressions.long_numbers import LongInteger
 from exactld.algebra.expressions.long_numbers import Rational as LongRational
+from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.errors import ExactLDError, InputError, InputWarning, LimitError
 from exactld.finite.count_matrices import CountMatrix, count_matrices
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition, spectral_decomposition
-from exactld.finite.distribution import Distribution, distribution, tail
+from exactld.finite.laws.distribution import Distribution, distribution
+from exactld.finite.laws.tails import probability, tail
+from exactld.finite.laws.time_spent import Density, density
 from exactld.finite.mgf import generating_function, laplace_transform, mgf, mgf_sum
 from exactld.finite.moments import cumulant, moment
 from exactld.finite.theta import theta, theta_formula
 from exactld.finite.theta_sum import ThetaSum
 from exactld.limit import limits
 from exactld.longtime.action import Action, action
-from exactld.longtime.corrections import prefactor, tail_asymptotic
+from exactld.longtime.corrections import prefactor
 from exactld.longtime.cumulants import scaled_cumulant
 from exactld.longtime.pair_rate import pair_rate
 from exactld.longtime.rate import rate_function
 from exactld.longtime.saddle import SaddlePoint, driven_chain, saddle_point
 from exactld.longtime.scgf import scgf
+from exactld.longtime.sharp_tail import tail_asymptotic
 from exactld.model import gallery as models
 from exactld.model.chain import Chain, CommunicatingClass
 from exactld.model.continuous import ContinuousChain
@@ -77,7 +82,6 @@ _released.install()
 __all__ = [
     "Action",
     "ArrayDelta",
-    "CertifiedAdd",
     "Chain",
     "Check",
     "CommunicatingClass",
@@ -85,6 +89,7 @@ __all__ = [
     "ContinuousChain",
     "CountMatrix",
     "Curvature",
+    "Density",
     "Derivation",
     "Distribution",
     "Eigenspace",
@@ -98,6 +103,7 @@ __all__ = [
     "LongRational",
     "Maximizer",
     "Observable",
+    "OnDemand",
     "Prefix",
     "Proof",
     "ResidueSum",
@@ -111,9 +117,11 @@ __all__ = [
     "action",
     "activity",
     "c",
+    "certified",
     "count_matrices",
     "cumulant",
     "current",
+    "density",
     "derive",
     "distribution",
     "driven_chain",
@@ -121,6 +129,7 @@ __all__ = [
     "flux",
     "generating_function",
     "joint",
+    "lambdify",
     "laplace_transform",
     "latex",
     "limits",
@@ -136,6 +145,7 @@ __all__ = [
     "pair_rate",
     "plot",
     "prefactor",
+    "probability",
     "prove",
     "rate_function",
     "read_chain",

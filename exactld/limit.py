@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, fields
+from types import MappingProxyType
+from typing import Any
 
 from exactld.errors import InputError, LimitError
 
 __all__ = ["Limits", "limits"]
 
 
+_overrides: ContextVar[Mapping[str, float]] = ContextVar("limits", default=MappingProxyType({}))
+
+
 @dataclass(slots=True)
 class Limits:
-    """The limits in force. Assign to a field of ``exactld.limits``, or use :meth:`set_to`."""
+    """The limits in force. Assign to a field of ``exactld.limits``, or for one thread use :meth:`set_to`."""
 
     count_matrices: float = 10**7
     """Terms of a Θ_T sum."""
@@ -32,10 +38,16 @@ class Limits:
     """States that ``from_rule`` may find, or that a file may declare."""
     file_bytes: float = 5 * 10**6
     """The size of a file to read."""
+    operations: float = 10**8
+    """The work of one job, in steps of about half a microsecond."""
+
+    def __getattribute__(self, name: str) -> Any:
+        changed = _overrides.get()
+        return changed[name] if name in changed else object.__getattribute__(self, name)
 
     @contextmanager
     def set_to(self, **values: float) -> Iterator[None]:
-        """Change some limits for the length of a ``with`` block.
+        """Change some limits for the length of a ``with`` block, in this thread alone.
 
         Parameters
         ----------
@@ -63,14 +75,11 @@ class Limits:
         for name in values:
             if name not in names:
                 raise InputError(f"There is no limit {name!r}. The limits are {', '.join(names)}.")
-        before = {name: getattr(self, name) for name in values}
+        token = _overrides.set({**_overrides.get(), **values})
         try:
-            for name, value in values.items():
-                setattr(self, name, value)
             yield
         finally:
-            for name, value in before.items():
-                setattr(self, name, value)
+            _overrides.reset(token)
 
     def check(self, name: str, estimate: float, job: str, cheaper: str, bound: str = "up to") -> None:
         """Refuse ``job`` if its estimate passes the limit ``name``."""

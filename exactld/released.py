@@ -6,6 +6,8 @@ import sys
 from importlib import import_module
 from typing import Any
 
+from exactld.algebra.expressions import functions
+from exactld.algebra.expressions.determinant import Determinant
 from exactld.model.chain import Chain
 from exactld.model.graph import words
 from exactld.model.observable import Observable
@@ -16,6 +18,7 @@ _EXPRESSIONS = "certified functions largest_root legendre long_numbers residue_s
 _MOVED = {
     **{f"algebra.{name}": f"algebra.expressions.{name}" for name in _EXPRESSIONS.split()},
     **{f"present.{name}": f"present.typeset.{name}" for name in ("document", "names", "notation")},
+    "finite.distribution": "finite.laws.distribution",
     "finite.counts": "finite.count_matrices",
     "model.models": "model.gallery",
     "model.observables": "model.counting",
@@ -44,6 +47,6 @@ def _restore_observable(obs: Observable, state: dict[str, Any]) -> None:
 def install() -> None:
     for old, new in _MOVED.items():
         sys.modules[f"exactld.{old}"] = import_module(f"exactld.{new}")
-    vars(words)["Beginning"] = words.Prefix
+    vars(words)["Beginning"], vars(functions)["Determinant"] = words.Prefix, Determinant
     for kind, restore in ((Chain, _restore_chain), (Observable, _restore_observable)):
         kind.__setstate__ = restore  # type: ignore[union-attr]

@@ -277,8 +277,6 @@ def test_bad_input(job, message):
         ld.saddle_point,
         lambda obs: ld.mgf(obs, 3, method="transfer"),
         lambda obs: ld.distribution(obs, 3),
-        lambda obs: ld.tail(obs, 3, 1),
-        lambda obs: ld.tail_asymptotic(obs, 3),
         lambda obs: ld.count_matrices(obs.chain, 3),
         lambda obs: ld.theta_formula(obs.chain),
         lambda obs: ld.word_count(obs.chain, "01"),

@@ -128,17 +128,18 @@ def test_long_probabilities_print_and_behave():
 REFUSALS = """
 import resource
 import exactld as ld
+from tests import cases
 from tests.cases import dense
 
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 flux, wide = ld.flux(dense(4), 0, 1), ld.flux(ld.models.generic(12), 0, 1)
 long = ld.flux(ld.models.ring(3000, 0.5, 0.25), 0, 1)
 jobs = [
-    (ld.distribution, flux, 10**5), (ld.mgf, flux, 10**9), (ld.moment, flux, 1, 10**12),
+    (ld.distribution, flux, 10**5), (ld.mgf, flux, 10**9), (ld.moment, cases.two_state_flux, 1, 10**12),
     (ld.cumulant, flux, 500), (ld.mgf, wide), (ld.generating_function, wide), (ld.scgf, wide),
     (ld.scaled_cumulant, wide, 2), (ld.mgf, wide, 9), (ld.mgf, long), (ld.scgf, long), (ld.verify, long),
     (ld.derive, long), (ld.rate_function, long), (ld.spectral_decomposition, long), (ld.saddle_point, long),
-    (ld.driven_chain, long), (ld.prefactor, long), (long.chain.stationary,),
+    (ld.driven_chain, long), (ld.prefactor, long), (wide.chain.stationary,),
     (ld.distribution, ld.pair_measure(dense(5)), 40), (ld.theta, [[10**12]]),
 ]
 for job, *args in jobs:

@@ -8,16 +8,21 @@ import json
 import re
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 from sympy import Expr
 
+from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.largest_root import LargestRoot
 from exactld.algebra.expressions.legendre import LegendreTransform
+from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.algebra.sequences.series import indices_up_to
 from exactld.cli.options import label_named
-from exactld.finite.distribution import distribution, tail
+from exactld.finite.laws.distribution import distribution
+from exactld.finite.laws.tails import tail
 from exactld.finite.mgf import mgf
 from exactld.finite.moments import cumulant
 from exactld.longtime.cumulants import scaled_cumulant
@@ -40,9 +45,26 @@ _MEANINGS = {
 _VERIFY_STATUS = {"proved": 0, "refuted": 1, "undecided": 3}
 
 
-def _formula(result: Expr, args: Namespace) -> Outcome:
-    if args.digits:
-        result = result.evalf(whole_number(args.digits, "--digits", least=1))
+def _digits(args: Namespace) -> int | None:
+    return whole_number(args.digits, "--digits", least=1) if args.digits else None
+
+
+def _formula(
+    answer: Callable[[int | None], Expr], obs: Observable, given: list[Any], args: Namespace
+) -> Outcome:
+    """``answer`` takes the digits.
+
+    With symbols left among the ``given`` values, only the coefficients are rounded.
+    """
+    digits = _digits(args)
+    is_numeric = not obs.parameters and all(exact_value(value, "A value").is_number for value in given)
+    result = answer(digits if is_numeric else None)
+    if digits and not is_numeric:
+        result = result.evalf(digits)
+    if result.is_number and not result.is_Float and result.has(OnDemand, SpectralRadius):
+        result = result.evalf(15)
+    if (result.is_number and not result.is_Atom) or (result.is_Rational and result.q > 1000):
+        print(f"≈ {certified(result).evalf(15)}", file=sys.stderr)
     if args.format != "sympy":
         return (latex if args.format == "latex" else text)(result), 0
     for kind, meaning in _MEANINGS.items():
@@ -52,15 +74,11 @@ def _formula(result: Expr, args: Namespace) -> Outcome:
 
 
 def run_mgf(obs: Observable, args: Namespace) -> Outcome:
+    tilts, end = args.s or obs.tilts, args.end and label_named(obs.chain, args.end)
     return _formula(
-        mgf(
-            obs,
-            args.n,
-            args.s or obs.tilts,
-            part=args.part,
-            end=args.end and label_named(obs.chain, args.end),
-            method=args.method,
-        ),
+        lambda digits: mgf(obs, args.n, tilts, part=args.part, end=end, method=args.method, digits=digits),
+        obs,
+        [args.n, *tilts],
         args,
     )
 
@@ -84,11 +102,12 @@ def run_verify(obs: Observable, args: Namespace) -> Outcome:
 
 
 def run_scgf(obs: Observable, args: Namespace) -> Outcome:
-    return _formula(scgf(obs, args.s or obs.tilts), args)
+    tilts = args.s or obs.tilts
+    return _formula(lambda digits: scgf(obs, tilts, digits=digits), obs, [*tilts], args)
 
 
 def run_rate(obs: Observable, args: Namespace) -> Outcome:
-    return _formula(rate_function(obs, args.c), args)
+    return _formula(lambda digits: rate_function(obs, args.c, digits=digits), obs, [args.c], args)
 
 
 def run_cumulants(obs: Observable, args: Namespace) -> Outcome:
@@ -102,16 +121,21 @@ def run_cumulants(obs: Observable, args: Namespace) -> Outcome:
 
 
 def run_distribution(obs: Observable, args: Namespace) -> Outcome:
-    if args.at_least is not None:
-        table = {f"at least {exact_value(args.at_least, '--at-least')}": tail(obs, args.n, args.at_least)}
-        return _table(table, ("total", "probability"), args)
+    bounds = {"at least": args.at_least, "at most": args.at_most}
+    named = [f"{name} {exact_value(bound, name)}" for name, bound in bounds.items() if bound is not None]
+    if named:
+        found = tail(obs, args.n, args.at_least, at_most=args.at_most)
+        return _table({" and ".join(named): found}, ("total", "probability"), args)
     return _table(distribution(obs, args.n), ("total", "probability"), args)
 
 
 def _table(table: dict[Any, Any], titles: tuple[str, str], args: Namespace) -> Outcome:
     if args.format == "latex":
         return latex(table), 0
-    rows = [(str(key), str(value), _decimal(value, args)) for key, value in table.items()]
+    rows = [
+        (str(key), "" if value.has(OnDemand) else str(value), _decimal(value, args))
+        for key, value in table.items()
+    ]
     if args.format == "csv":
         written = io.StringIO()
         csv.writer(written, lineterminator="\n").writerows(
@@ -120,13 +144,14 @@ def _table(table: dict[Any, Any], titles: tuple[str, str], args: Namespace) -> O
         return written.getvalue(), 0
     room = max(len(key) for key, _, _ in [(*titles, ""), *rows])
     lines = [
-        f"{key:<{room}}  {value}" + (f"  ≈ {decimal}" if decimal else "") for key, value, decimal in rows
+        "  ".join(filter(None, [f"{key:<{room}}", value, decimal and f"≈ {decimal}"]))
+        for key, value, decimal in rows
     ]
     return "\n".join([f"{titles[0]:<{room}}  {titles[1]}", *lines]), 0
 
 
 def _decimal(value: Expr, args: Namespace) -> str:
-    return str(value.evalf(whole_number(args.digits or 10, "--digits", least=1))) if value.is_number else ""
+    return str(value.evalf(_digits(args) or 10)) if value.is_number else ""
 
 
 def _inert(cell: str) -> str:

@@ -130,8 +130,9 @@ def build_parser() -> ArgumentParser:
         _TABLE,
         "examples/alofi.csv --normalize --occupation 0 -n 30 --at-least 25",
     )
-    law.add_argument("-n", "--n", required=True, help="the number of jumps")
+    law.add_argument("-n", "--n", "-t", "--t", required=True, help="the number of jumps or the time")
     law.add_argument("--at-least", metavar="TOTAL", help="give only the probability of this total or more")
+    law.add_argument("--at-most", metavar="TOTAL", help="give only the probability of this total or less")
     for sub in (derive, mgf, verify):
         sub.add_argument(
             "-n",
@@ -144,7 +145,7 @@ def build_parser() -> ArgumentParser:
     for sub in (derive, mgf, verify, scgf):
         sub.add_argument("-s", "--s", nargs="+", help="a value or a name for each tilt (default: s)")
     for sub in (mgf, scgf, rate, cumulants, law):
-        sub.add_argument("--digits", metavar="D", help="evaluate to this many digits")
+        sub.add_argument("--digits", metavar="D", help="give this many certified digits")
     for sub in subparsers.choices.values():
         sub.add_argument("-o", "--output", metavar="FILE", help="write here instead of to the terminal")
     return parser

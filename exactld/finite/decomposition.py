@@ -16,7 +16,7 @@ from exactld.algebra.fields.quadratic import Quadratic
 from exactld.algebra.fields.tower import Polynomial, degree
 from exactld.algebra.matrices.linear import Matrix, row_times
 from exactld.algebra.sequences.closed_form import readable_multiple
-from exactld.finite.routes.spectral import projections
+from exactld.finite.routes.spectral import check_spectral_route, projections
 from exactld.finite.walks import Walks
 from exactld.model.arguments import tilt_values
 from exactld.model.input.types import Tilts
@@ -119,9 +119,9 @@ def spectral_decomposition(obs: Observable, s: Tilts = symbols.s) -> SpectralDec
     (exp(s/2)/2 + 1/2, 1/2 - exp(s/2)/2)
     """
     tilts = tilt_values(obs, s)
+    check_spectral_route(graph_of(obs), tilts, 3.5)
     walks = Walks.among(graph_of(obs), tilts)
     labels, states = walks.labels, range(len(walks.labels))
-    walks.check_states()
     field = walks.field
     matrix = ImmutableMatrix([[row.get(j, S.Zero) for j in states] for row in walks.rows])
     variable = unused_symbol(Tuple(matrix), "Lambda")

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 from sympy import Dummy, Expr
 
 from exactld import symbols
+from exactld.algebra.expressions.on_demand import answers
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.errors import InputError
+from exactld.finite.certified import TransformQuestion, WeightQuestion
 from exactld.finite.routes.choice import expanded
 from exactld.finite.routes.residue import Resummation
 from exactld.finite.routes.spectral import spectral_sequence
 from exactld.finite.theta_sum import ThetaSum
 from exactld.finite.walks import Walks
+from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.arguments import choice, duration, step_count, stepping_graph, tilt_values, variable
-from exactld.model.graph.marked import Label
+from exactld.model.graph.marked import PARTS, Label
 from exactld.model.graph.tilting import convergence, where_convergent
 from exactld.model.input.types import Method, Part, Tilts, Value, Whole
 from exactld.model.observable import Observable, graph_of, require_observable
@@ -35,6 +40,7 @@ def mgf(
     end: Label | None = None,
     method: Method = "auto",
     t: Value | None = None,
+    digits: Whole | None = None,
 ) -> Expr:
     """The moment generating function Z_n(s) = E[exp(s·A_n)].
 
@@ -54,6 +60,8 @@ def mgf(
         The route. The last two, the Θ_T sum and plain matrix products, need a whole number n.
     t : value, optional
         The time, by its own name.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -82,7 +90,23 @@ def mgf(
     exp(2*s)/8 + 3*exp(s)/4 + 1/8
     """
     method, tilts = choice("method", method, METHODS), tilt_values(obs, s)
-    n, graph = duration(obs, n, t, [*obs.parameters, *tilts]), graph_of(obs, end)
+    n, part = duration(obs, n, t, [*obs.parameters, *tilts]), choice("part", part, PARTS)
+    answering, arguments = Answering([*obs.parameters, *tilts, n], digits), (obs, n, tilts, part, end)
+    if method != "auto":
+        return answering(_exact_mgf(*arguments, method))
+    return answering.number(lambda: _exact_mgf(*arguments), "mgf", arguments, FOR_FRACTIONS)
+
+
+@answers("mgf")
+class _MGFQuestion(WeightQuestion):
+    def exact(self, *which: Hashable) -> Expr:
+        return _exact_mgf(*self.arguments)
+
+
+def _exact_mgf(
+    obs: Observable, n: Expr, tilts: tuple[Expr, ...], part: str, end: Label | None, method: str = "auto"
+) -> Expr:
+    graph = graph_of(obs, end)
     steps = graph.clock.steps(n)
     if steps is None and method in ("combinatorial", "transfer"):
         graph.clock.require_steps(f'method="{method}"', 'Use "residue" or "spectral".')
@@ -91,9 +115,12 @@ def mgf(
             "and for the unevaluated Θ_T sum use mgf_sum."
         )
     walks = Walks.of(graph, tilts, part, within=steps, may_lump=method == "auto")
+    walks = replace(walks, is_multiplied_only=steps is not None and method not in ("residue", "spectral"))
     if steps is None:
         formula = _closed_form(walks, n, method)
     else:
+        if method != "combinatorial":
+            walks.check_size(steps)
         formula = walks.field.formatter.expanded(expanded(walks, steps, method))
     return where_convergent(formula, convergence(graph, tilts))
 
@@ -166,6 +193,7 @@ def generating_function(
     *,
     part: Part = "total",
     end: Label | None = None,
+    digits: Whole | None = None,
 ) -> Expr:
     """G(z) = Σ_n Z_n(s)·z^n.
 
@@ -181,6 +209,8 @@ def generating_function(
         Cycles are the walks that end where they began, and paths the others.
     end : label, optional
         Keep only the walks that end there.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -205,7 +235,7 @@ def generating_function(
     p*z*exp(s)/(-p*q*z**2*exp(s) + (-z*(1 - p) + 1)*(-z*(1 - q) + 1))
     """
     stepping_graph(require_observable(obs), "generating_function", "Use laplace_transform.")
-    return _transform(obs, z, s, part, end)
+    return _transform(obs, z, s, part, end, digits)
 
 
 def laplace_transform(
@@ -215,6 +245,7 @@ def laplace_transform(
     *,
     part: Part = "total",
     end: Label | None = None,
+    digits: Whole | None = None,
 ) -> Expr:
     """∫ exp(-z·t)·Z_t(s) dt over t ≥ 0, for a chain in continuous time.
 
@@ -230,6 +261,8 @@ def laplace_transform(
         Cycles are the walks that end where they began, and paths the others.
     end : label, optional
         Keep only the walks that end there.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -251,12 +284,24 @@ def laplace_transform(
     """
     if not require_observable(obs).is_continuous:
         raise InputError("This chain is in discrete time. Its transform is generating_function.")
-    return _transform(obs, z, s, part, end)
+    return _transform(obs, z, s, part, end, digits)
 
 
-def _transform(obs: Observable, z: Any, s: Any, part: str, end: Label | None) -> Expr:
+def _transform(obs: Observable, z: Any, s: Any, part: str, end: Label | None, digits: Any) -> Expr:
     tilts = tilt_values(obs, s)
     z = variable("z", z, [*obs.parameters, *tilts])
+    arguments = obs, z, tilts, choice("part", part, PARTS), end
+    answering = Answering([*obs.parameters, *tilts, z], digits)
+    return answering.number(lambda: _exact_transform(*arguments), "transform", arguments, FOR_FRACTIONS)
+
+
+@answers("transform")
+class _TransformQuestion(TransformQuestion):
+    def exact(self, *which: Hashable) -> Expr:
+        return _exact_transform(*self.arguments)
+
+
+def _exact_transform(obs: Observable, z: Expr, tilts: tuple[Expr, ...], part: str, end: Label | None) -> Expr:
     graph = graph_of(obs, end)
     function = Resummation(Walks.of(graph, tilts, part, may_lump=True)).generating_function(z)
     return where_convergent(function, convergence(graph, tilts))

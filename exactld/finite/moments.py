@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 from sympy import Add, Dummy, Expr, Mul, S
@@ -9,24 +10,29 @@ from sympy import Add, Dummy, Expr, Mul, S
 from exactld import symbols
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.functions import KroneckerDelta
+from exactld.algebra.expressions.on_demand import answers
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.element import Element
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.algebra.sequences.collecting import collected_polynomial
 from exactld.algebra.sequences.exponential_sum import ExponentialSum, power_modulo
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to, logarithm, splits
+from exactld.finite.certified import MomentQuestion
 from exactld.finite.routes.residue import Resummation
 from exactld.finite.walks import Walks
+from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.arguments import duration, orders
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.lumping import lumped_if_it_pays
-from exactld.model.input.types import Orders, Value
+from exactld.model.input.types import Orders, Value, Whole
 from exactld.model.observable import Observable, graph_of, require_observable
 
 __all__ = ["cumulant", "moment"]
 
 
-def moment(obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | None = None) -> Expr:
+def moment(
+    obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | None = None, digits: Whole | None = None
+) -> Expr:
     """The moment E[A_n^k].
 
     Parameters
@@ -39,6 +45,8 @@ def moment(obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | None 
         The number of jumps. For a ``ContinuousChain`` it is the time.
     t : value, optional
         The time, by its own name.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -58,13 +66,12 @@ def moment(obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | None 
     >>> ld.moment(ld.flux(ld.models.two_state(), 1, 2), 1)
     n*p*q/(p + q) - p**2*(-p - q + 1)**n/(p + q)**2 + p**2/(p + q)**2
     """
-    series = _MomentSeries(obs, k, n, t)
-    if series.steps is not None:
-        return series.field.to_sympy(series.at(series.steps)[series.top] * index_factorial(series.top))
-    return series.combined(lambda terms: terms[series.top], [series.top])
+    return _answer(obs, k, n, t, digits, False)
 
 
-def cumulant(obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | None = None) -> Expr:
+def cumulant(
+    obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | None = None, digits: Whole | None = None
+) -> Expr:
     """The k-th cumulant of A_n.
 
     Parameters
@@ -77,6 +84,8 @@ def cumulant(obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | Non
         The number of jumps. For a ``ContinuousChain`` it is the time.
     t : value, optional
         The time, by its own name.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -96,20 +105,36 @@ def cumulant(obs: Observable, k: Orders, n: Value = symbols.n, *, t: Value | Non
     >>> ld.cumulant(ld.occupation(ld.Chain([["1 - p", "p"]] * 2, start={0: "1 - p", 1: "p"}), 1), 2)
     n*p*(1 - p)
     """
-    series = _MomentSeries(obs, k, n, t)
+    return _answer(obs, k, n, t, digits, True)
+
+
+def _answer(obs: Observable, k: Any, n: Any, t: Any, digits: Any, is_cumulant: bool) -> Expr:
+    arguments = obs, orders(require_observable(obs), k), duration(obs, n, t, obs.parameters), is_cumulant
+    answering = Answering([*obs.parameters, arguments[2]], digits)
+    return answering.number(lambda: _exact(*arguments), "moment", arguments, FOR_FRACTIONS)
+
+
+@answers("moment")
+class _MomentQuestion(MomentQuestion):
+    def exact(self, *which: Hashable) -> Expr:
+        return _exact(*self.arguments)
+
+
+def _exact(obs: Observable, top: Index, n: Expr, is_cumulant: bool) -> Expr:
+    def wanted(terms: Any) -> Any:
+        return logarithm(terms, top) if is_cumulant else terms[top]
+
+    series = _MomentSeries(obs, top, n)
     if series.steps is not None:
-        return series.field.to_sympy(
-            logarithm(series.at(series.steps), series.top) * index_factorial(series.top)
-        )
-    return series.combined(lambda terms: logarithm(terms, series.top), indices_up_to(series.top))
+        return series.field.to_sympy(wanted(series.at(series.steps)) * index_factorial(top))
+    return series.combined(wanted, indices_up_to(top) if is_cumulant else [top])
 
 
 class _MomentSeries:
     """The Taylor coefficients of Z_n(s) in s, each a sequence in n."""
 
-    def __init__(self, obs: Observable, k: Any, n: Any, t: Any) -> None:
-        self.top = orders(require_observable(obs), k)
-        self.n = duration(obs, n, t, obs.parameters)
+    def __init__(self, obs: Observable, top: Index, n: Expr) -> None:
+        self.top, self.n = top, n
         self._graph = graph = lumped_if_it_pays(graph_of(obs))
         self.steps = graph.clock.steps(self.n)
         tilts = [Dummy() for _ in self.top]
@@ -126,6 +151,8 @@ class _MomentSeries:
         self._walks = Walks.of(graph, used, within=self.steps, factor=taylor_polynomial)
         self.field = field = self._walks.field
         variables = [field.values.index(tilt) if tilt in field.values else None for tilt in tilts]
+        # Each order raises the degree of the denominator by that of the chain's, and products are collected.
+        self._walks.check_states(passes=(sum(top) + 1) ** 3 * (1 + len(self._walks.rows) ** 2 / 40))
         resolvent = Resummation(self._walks).resolvent
         above, below = (
             self._taylor(field.element(part), variables) for part in (resolvent.num, resolvent.den)

@@ -20,7 +20,8 @@ from flint import fmpz_mat
 from gmpy2 import divexact, fac
 from sympy import Add, Expr, ImmutableMatrix, Mul, S, factorial
 
-from exactld.algebra.expressions.functions import Determinant, KroneckerDelta
+from exactld.algebra.expressions.determinant import Determinant
+from exactld.algebra.expressions.functions import KroneckerDelta
 from exactld.algebra.expressions.long_numbers import printable_integer
 from exactld.errors import InputError
 from exactld.limit import limits

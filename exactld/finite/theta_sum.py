@@ -11,13 +11,13 @@ from sympy.core.symbol import Str
 from exactld.algebra.expressions.binder import unused_symbol
 from exactld.algebra.expressions.functions import KroneckerDelta
 from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.algebra.numeric.floats import without_floats
 from exactld.finite.routes.combinatorial import theta_sum
 from exactld.finite.theta import symbolic_theta
 from exactld.finite.walks import Walks
 from exactld.model.graph.clock import DISCRETE
 from exactld.model.graph.marked import Label
 from exactld.model.graph.naming import edge_symbols
-from exactld.model.input.floats import without_floats
 from exactld.model.input.values import whole_number
 
 __all__ = ["ThetaSum"]

@@ -13,7 +13,7 @@ from sympy import Expr
 from exactld.algebra.fields.element import Element, common_denominator
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.tower import Polynomial
-from exactld.algebra.matrices.size import determinant_terms, power_size
+from exactld.algebra.matrices.size import degrees_along_walks, determinant_terms, determinant_work, power_size
 from exactld.limit import limits
 from exactld.model.arguments import choice
 from exactld.model.graph.clock import Clock
@@ -23,13 +23,23 @@ from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import PARTS, Label, MarkedGraph, Row
 from exactld.model.graph.tilting import Factor, tilted_edges, tilted_rows
 
-__all__ = ["Channels", "Walks"]
+__all__ = ["Channels", "Walks", "check_edges"]
 
 Channels = Mapping[tuple[int, int], Sequence[tuple[Label, Expr]]]
 """The name and tilted weight of each edge between two states."""
 
 # A walk this short is over before lumping would be.
 _SHORT_WALK = 30
+_USE_NUMBERS = "With numbers for the parameters and for s, c or n, digits= gives values at any size."
+_LEAVE_N = f"Leave n a symbol, if the chain is small. {_USE_NUMBERS}"
+
+
+def check_edges(graph: MarkedGraph, cheaper: str = _USE_NUMBERS) -> None:
+    """Refuse at a glance a graph whose tilted weights alone would take too long to write."""
+    # Each value of f may be an unknown of its own, and a determinant has some term for each pair of unknowns.
+    values = len(graph.increments.distinct)
+    work = 20 * len(graph.targets) + 2000 * values + 100 * values**2
+    limits.check("operations", work, "This closed form", cheaper)
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,8 @@ class Walks:
     tilts: tuple[Expr, ...]
     clock: Clock
     channels: Channels
+    is_multiplied_only: bool = False
+    """Whether the weights will meet no division or factoring, so that their degrees do not matter."""
 
     @classmethod
     def of(
@@ -62,6 +74,8 @@ class Walks:
         ``factor`` may stand in for the MGF of an increment.
         """
         part, factor = choice("part", part, PARTS), factor or (lambda increment: increment.mgf(tilts))
+        if within is None:
+            check_edges(graph)
         if may_lump and (within is None or within > _SHORT_WALK):
             graph = lumped_if_it_pays(graph, part)
         states = graph.in_reach if within is None else reachable(graph.successors, graph.start, within)
@@ -73,6 +87,9 @@ class Walks:
             position[i]: frozenset(map(position.__getitem__, graph.allowed_ends(i, part, states)))
             for i in graph.start
         }
+        limits.check(
+            "operations", 20 * sum(len(graph.leaving(i)) for i in states), "This result", _USE_NUMBERS
+        )
         block = cls.among(graph, tilts, states, factor)
         rows = block.rows
         if within:  # no walk leaves a state that it reaches with its last jump
@@ -117,32 +134,65 @@ class Walks:
     def field(self) -> Field:
         values = [value for row in (*self.rows, self.start) for value in row.values()]
         values += [weight for parallel in self.channels.values() for _, weight in parallel]
-        return Field(values, leading=set().union(*(tilt.free_symbols for tilt in self.tilts)))
+        leading = set().union(*(tilt.free_symbols for tilt in self.tilts))
+        return Field(values, leading, allows_high_degrees=self.is_multiplied_only)
 
     @cached_property
     def weights(self) -> list[dict[int, Element]]:
         """The rows, in the field."""
         return [{j: self.field(value) for j, value in row.items()} for row in self.rows]
 
-    def check_states(self, terms: int | None = None) -> None:
-        """Refuse a characteristic polynomial of too high a degree, or of too many ``terms``."""
-        job = "This closed form"
-        cheaper = "A whole number for n, or numbers for the parameters and s, allow a cheaper route."
+    def check_states(self, terms: int | None = None, passes: float = 1, cheaper: str = _USE_NUMBERS) -> None:
+        """Refuse too large a characteristic polynomial, or a job that costs ``passes`` times as much."""
+        job, terms = "This closed form", self._determinant_terms if terms is None else terms
         limits.check("states", len(self.rows), job, cheaper)
-        limits.check("terms", determinant_terms(self.rows) if terms is None else terms, job, cheaper)
+        limits.check("terms", terms, job, cheaper)
+        limits.check("operations", passes * determinant_work(self.rows, terms), job, cheaper, "about")
+
+    @cached_property
+    def _determinant_terms(self) -> int:
+        return determinant_terms(self.rows)
 
     def size(self, n: int) -> tuple[int, int]:
         """Bounds on the terms and the digits of the expanded answer."""
+        terms, digits = self._size_of_any_product(n)
+        fewer = min(terms, degrees_along_walks(self.cleared[0], n)) if digits > 10**6 else terms
+        return fewer, digits // terms * fewer
+
+    def _size_of_any_product(self, n: int) -> tuple[int, int]:
         distinct = {id(weight): weight for row in self.cleared[0] for weight in row.values()}
         return power_size(list(distinct.values()), n)
 
-    def check_size(self, n: int) -> None:
-        """Refuse to expand the answer at this n if it would be too large."""
+    def check_size(self, n: int, cheaper: str = _LEAVE_N, is_listed: bool = True) -> None:
+        """Refuse to expand the answer at this n if it would be too large.
+
+        ``is_listed``: each term is written.
+        """
+        job, entries = f"The expanded result at n = {n}", sum(map(len, self.rows))
+        unknowns = len({w for row in self.rows for w in row.values() if not w.is_Rational})
+        limits.check("operations", 20 * entries + 100 * unknowns, job, cheaper, "about")
+        if unknowns > 100:  # which may each be a variable of the field
+            kinds = len({w.as_coeff_Mul()[1] for row in self.rows for w in row.values()})
+            limits.check("operations", 20 * kinds**2, job, cheaper, "about")
         terms, digits = self.size(n)
-        job = f"The expanded result at n = {n}"
-        cheaper = "Leave n a symbol, and evaluate that formula with evalf(subs=...)."
         limits.check("terms", terms, job, cheaper)
         limits.check("digits", digits, job, cheaper)
+        stepping = n * entries * (2 + digits / 4000 + terms / 100)
+        squaring = len(self.rows) ** 2 * digits / 150 if self.can_square(n) else stepping
+        writing = terms * (100 + (digits / terms) ** 1.5 / 300) if is_listed else (digits / terms) ** 1.3 / 20
+        limits.check("operations", min(stepping, squaring) + writing, job, cheaper, "about")
+
+    def can_square(self, n: int) -> bool:
+        """Whether the weights are dense polynomials in one variable, and few enough for Cayley–Hamilton."""
+        starts = [weight for source, _ in self.boundaries for weight in source.values()]
+        entries = [*(weight for row in self.cleared[0] for weight in row.values()), *(w.num for w in starts)]
+        degrees = [max(column) for column in zip(*(entry.degrees() for entry in entries), strict=True)]
+        if len(self.rows) > 40 or sum(d > 0 for d in degrees) > 1 or self.field.tower.relations:
+            return False
+        return (
+            all(w.den.is_one() for w in starts)
+            and n * max(degrees, default=0) <= 20 * self._size_of_any_product(n)[0]
+        )
 
     @cached_property
     def cleared(self) -> tuple[list[dict[int, Polynomial]], Polynomial]:

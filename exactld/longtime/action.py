@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from sympy import Add, Expr, ImmutableMatrix, S, Symbol, log
 
 from exactld import symbols
 from exactld.algebra.expressions.binder import unused_symbol
+from exactld.limit import limits
 from exactld.model.arguments import stepping_graph, tilt_values
 from exactld.model.graph.clock import logarithm_of
 from exactld.model.graph.marked import Edge, Label, MarkedGraph, Row
@@ -26,14 +28,19 @@ Flows = Mapping[Any, Expr]
 
 
 def outflows(nu: Flows) -> dict[int, Expr]:
-    sources = dict.fromkeys(key[0] for key in nu)
-    return {i: Add(*(flow for key, flow in nu.items() if key[0] == i)) for i in sources}
+    leaving: dict[int, list[Expr]] = defaultdict(list)
+    for key, flow in nu.items():
+        leaving[key[0]].append(flow)
+    return {i: Add(*flows) for i, flows in leaving.items()}
 
 
 def imbalances(nu: Flows) -> dict[int, Expr]:
     """For each state, what flows out less what flows in."""
-    states = sorted({state for key in nu for state in key[:2]})
-    return {k: Add(*(flow * (int(i == k) - int(j == k)) for (i, j, *_), flow in nu.items())) for k in states}
+    terms: dict[int, list[Expr]] = defaultdict(list)
+    for (i, j, *_), flow in nu.items():
+        terms[i].append(flow)
+        terms[j].append(-flow)
+    return {k: Add(*terms[k]) for k in sorted(terms)}
 
 
 @dataclass(frozen=True)
@@ -107,6 +114,9 @@ def action_on(
     graph: MarkedGraph, tilts: Sequence[Expr], parameters: Iterable[Symbol]
 ) -> tuple[Action, dict[Edge, Symbol]]:
     """The action, and its variable on each edge."""
+    limits.check(
+        "operations", 20_000 * len(graph.targets), "The action", "driven_chain gives the typical jumps."
+    )
     taken = Add(*parameters, *tilts, evaluate=False)
 
     def fresh(symbol: Symbol | str) -> Symbol:
@@ -116,7 +126,7 @@ def action_on(
     nu = dict(zip(edges, map(fresh, edge_symbols("nu", graph.states, edges)), strict=True))
     epsilon, eta = fresh("epsilon"), {i: fresh(f"eta_{names[i]}") for i in graph.in_reach}
     random = [edge for edge in edges if edge.increment.variables]
-    fixed = [edge for edge in edges if edge.increment and edge not in random]
+    fixed = [edge for edge in edges if edge.increment and not edge.increment.variables]
     totals = (
         Add(*(edge.increment.amount(count) * nu[edge] for edge in fixed)) for count in range(len(tilts))
     )

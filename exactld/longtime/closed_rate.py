@@ -46,6 +46,8 @@ def solve_in_radicals(
     if not all(exponent.is_Rational for exponent in exponents):
         return None
     unit, y = rational_gcd(exponents) if exponents else S.One, Dummy()
+    if max((abs(k / unit) for k in exponents), default=0) > _LARGEST_DEGREE_PRODUCT:
+        return None
     polynomial = polynomial.xreplace(
         {exp(k * tilt): y ** (k / unit) for k in exponents} if exponents else {tilt: y}
     )

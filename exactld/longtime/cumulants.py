@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
-from functools import cache
+from collections.abc import Hashable, Sequence
+from functools import cache, cached_property
+from math import comb
 
-from sympy import Expr
+from sympy import Expr, log
 
+from exactld.algebra.expressions.on_demand import answers
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.matrices.linear import solve
-from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to, splits
+from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to
 from exactld.errors import InputError
+from exactld.limit import limits
+from exactld.longtime.certified.vectors import CumulantQuestion
 from exactld.longtime.dominant import two_classes
+from exactld.longtime.perturbation import eigenvalue_series
+from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.arguments import orders
-from exactld.model.graph.connectivity import closed_classes
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import MarkedGraph, Row
 from exactld.model.graph.tilting import taylor_rows
-from exactld.model.input.types import Orders
+from exactld.model.input.types import Orders, Whole
 from exactld.model.observable import Observable, graph_of, require_observable
 from exactld.model.stationary import solvable_rows, stationary_law
-from exactld.progress import with_progress
 
 __all__ = ["cumulant_rate", "scaled_cumulant"]
 
 
-def scaled_cumulant(obs: Observable, k: Orders) -> Expr:
+def scaled_cumulant(obs: Observable, k: Orders, *, digits: Whole | None = None) -> Expr:
     """λ^(k)(0), the limit of the k-th cumulant of A_n over n.
 
     Parameters
@@ -34,6 +39,8 @@ def scaled_cumulant(obs: Observable, k: Orders) -> Expr:
         The count.
     k : int, or one for each count
         The order.
+    digits : int, optional
+        Give a Float with this many right digits. There must then be no parameters.
 
     Returns
     -------
@@ -54,24 +61,45 @@ def scaled_cumulant(obs: Observable, k: Orders) -> Expr:
     p*q/(p + q)
     """
     top = orders(require_observable(obs), k)
+    return Answering(obs.parameters, digits).number(
+        lambda: _exact(obs, top), "scaled_cumulant", (obs, top), FOR_FRACTIONS
+    )
+
+
+@answers("scaled_cumulant")
+class _CumulantQuestion(CumulantQuestion):
+    def exact(self, *which: Hashable) -> Expr:
+        return _exact(*self.arguments)
+
+
+def _exact(obs: Observable, top: Index) -> Expr:
     return cumulant_rate(lumped_if_it_pays(graph_of(obs)), top)
 
 
 def cumulant_rate(graph: MarkedGraph, top: Index) -> Expr:
     """The scaled cumulant of a marked graph."""
-    parts = closed_classes(graph.successors, graph.in_reach)
+    parts = [part for part in graph.closed_classes if part in graph.recurring_classes]
     # Two closed classes give λ a kink unless they agree to this order in every direction.
     extent = top if len(parts) == 1 else (sum(top),) * len(top)
     zero, *higher = (index for index in indices_up_to(extent) if sum(index) <= sum(top))
     expansions = [
-        {zero: solvable_rows(graph, part), **{index: taylor_rows(graph, index, part) for index in higher}}
+        {
+            zero: solvable_rows(graph, part, len(higher)),
+            **{index: taylor_rows(graph, index, part) for index in higher},
+        }
         for part in parts
     ]
-    field = Field(
+    entries = list(
         dict.fromkeys(
             w for series in expansions for rows in series.values() for row in rows for w in row.values()
         )
     )
+    atoms = len({atom for entry in entries if not entry.is_Rational for atom in entry.atoms(log)})
+    work = len(entries) * atoms + max(map(len, parts)) ** 2 * 10 * comb(atoms + sum(top), sum(top))
+    limits.check(
+        "operations", work, "This cumulant", "With numbers for the parameters, digits= gives it at any size."
+    )
+    field = Field(entries)
     first, *others = (_eigenvalue_series(field, series, graph.clock.row_sum) for series in expansions)
     for part, other in zip(parts[1:], others, strict=True):
         if other != first:
@@ -84,34 +112,38 @@ def cumulant_rate(graph: MarkedGraph, top: Index) -> Expr:
 
 
 def _eigenvalue_series(field: Field, series: dict[Index, list[Row]], row_sum: int) -> dict[Index, Element]:
-    """The Taylor coefficients of Λ(s) on a closed class, from those of W. The right vector has r_0 = 1."""
-    wanted, convert = list(series), cache(field)
+    """The Taylor coefficients of Λ(s) on a closed class, from those of W."""
+    convert = cache(field)
     matrices = {
         index: [{j: convert(w) for j, w in row.items()} for row in rows] for index, rows in series.items()
     }
-    rows, zero = matrices[wanted[0]], field.zero
-    law, states = stationary_law(field, rows, row_sum), range(1, len(rows))
-    system = (
-        [
-            [row_sum - rows[i].get(j, zero) if i == j else -rows[i].get(j, zero) for j in states]
+
+    def times(index: Index, vector: list[Element]) -> list[Element]:
+        return [sum((w * vector[j] for j, w in row.items()), field.zero) for row in matrices[index]]
+
+    return eigenvalue_series(
+        list(series), times, _StationaryPair(field, next(iter(matrices.values())), row_sum)
+    )
+
+
+class _StationaryPair:
+    """The dominant eigenvalue and vectors where nothing is tilted."""
+
+    def __init__(self, field: Field, rows: list[dict[int, Element]], row_sum: int) -> None:
+        self._rows, self._zero = rows, field.zero
+        self.root, self.right = field.one * row_sum, [field.one] * len(rows)
+        self.left = stationary_law(field, rows, row_sum)
+
+    @cached_property
+    def _system(self) -> list[list[Element]]:
+        rows, states = self._rows, range(1, len(self._rows))
+        return [
+            [
+                self.root - rows[i].get(j, self._zero) if i == j else -rows[i].get(j, self._zero)
+                for j in states
+            ]
             for i in states
         ]
-        if len(wanted) > 2
-        else []
-    )
-    values, vectors = {wanted[0]: field.one * row_sum}, {wanted[0]: [field.one] * len(rows)}
-    for index in with_progress(wanted[1:], "Cumulants"):
-        forcing = [zero] * len(rows)
-        for first, rest in splits(index):
-            vector, shift = vectors[rest], values.get(first, zero)
-            forcing = [
-                sum((w * vector[j] for j, w in row.items()), known - shift * own)
-                for row, known, own in zip(matrices[first], forcing, vector, strict=True)
-            ]
-        values[index] = sum((weight * force for weight, force in zip(law, forcing, strict=True)), zero)
-        if index != wanted[-1]:
-            vectors[index] = [
-                zero,
-                *(solve(system, [force - values[index] for force in forcing[1:]]) if system else []),
-            ]
-    return values
+
+    def solve(self, right: Sequence[Element]) -> list[Element]:
+        return [self._zero, *(solve(self._system, right[1:]) if self._system else [])]

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from itertools import pairwise
-from math import gcd
+from itertools import count
+from math import lcm
+from operator import mul
 from typing import NamedTuple
 
-from sympy import Add, Expr, Integer, Matrix, Rational, S, oo
+from sympy import Add, Expr, Rational, S, Tuple, oo
 
+from exactld.algebra.expressions.certified import Max, Min, certified
 from exactld.algebra.fields.field import is_zero
-from exactld.algebra.fields.span import Span
+from exactld.algebra.fields.span import Span, common_unit
 from exactld.model.graph.connectivity import recurring_classes, spanning_tree
 from exactld.model.graph.marked import MarkedGraph, Row
+from exactld.progress import with_progress
 
 __all__ = ["Extreme", "Lattice", "extreme_mean", "lattice"]
 
@@ -50,53 +52,80 @@ def extreme_mean(graph: MarkedGraph, sign: int) -> Extreme:
         # A cycle can be run arbitrarily fast. If none gains, the best is to wait where time counts most.
         if not is_zero(mean):
             return Extreme(sign * oo, [])
-        mean = max((counted.amount() for counted in graph.dwell.distinct), key=lambda f: sign * f)
+        mean = (Max if sign > 0 else Min)(*(counted.amount() for counted in graph.dwell.distinct))
         best = {i for i in states if is_zero(graph.dwell[i].amount() - mean)}
         tight = [arc for arc in tight if arc.source in best and arc.target in best]
     rows: list[Row] = [{} for _ in states]
     for arc in tight:
         if arc.weight != 0 or arc in waits:
             rows[arc.source][arc.target] = rows[arc.source].get(arc.target, S.Zero) + arc.weight
-    parts = recurring_classes(rows, states)
+    places = [{state: k for k, state in enumerate(part)} for part in recurring_classes(rows, states)]
     return Extreme(
-        mean, [[{part.index(j): w for j, w in rows[i].items() if j in part} for i in part] for part in parts]
+        mean, [[{place[j]: w for j, w in rows[i].items() if j in place} for i in place] for place in places]
     )
 
 
 def _extreme_cycles(arcs: Sequence[Arc], part: Sequence[int], sign: int) -> tuple[Expr, list[Arc]]:
-    """The extreme cycle mean by Karp's algorithm, and arcs whose cycles are just those that have it."""
-    span = Span(arc.value for arc in arcs)
-    # Rounding the basis, and not each value, keeps every exact tie.
-    units = [Rational(unit if unit.is_Rational else unit.evalf(200)) for unit in span.basis]
-    rounded = [Fraction(sign * unit.p, unit.q) for unit in units]
-    gains = {
-        f: sum((k * unit for k, unit in zip(coordinates, rounded, strict=True)), Fraction(0))
-        for f, coordinates in span.coordinates.items()
-    }
-    gain = [(arc.source, arc.target, gains[arc.value]) for arc in arcs]
-    best: list[dict[int, Fraction]] = [{part[0]: Fraction(0)}]
-    for _ in part:
-        longer: dict[int, Fraction] = {}
-        for i, j, amount in gain:
-            if i in best[-1] and (j not in longer or best[-1][i] + amount > longer[j]):
-                longer[j] = best[-1][i] + amount
-        best.append(longer)
-    *shorter, last = best
-    mean = max(
-        min((total - known[j]) / (len(part) - k) for k, known in enumerate(shorter) if j in known)
-        for j, total in last.items()
+    """The extreme cycle mean, and arcs whose cycles are just those that have it."""
+    gains = _whole_gains([arc.value for arc in arcs], sign)
+    cycle = _cycle_among({arc.source: arc for arc in arcs}, "target")
+    for _ in with_progress(count(), "Extreme cycles"):
+        total, length = sum(gains[arc.value] for arc in cycle), len(cycle)
+        excess = [(arc, gains[arc.value] * length - total) for arc in arcs]
+        height, better = _longest_walks(excess, len(part))
+        if not better:
+            break
+        cycle = better
+    tight = [arc for arc, gain in excess if height[arc.source] + gain == height[arc.target]]
+    return Add(*(arc.value for arc in cycle)) / length, tight
+
+
+def _whole_gains(values: list[Expr], sign: int) -> dict[Expr, int]:
+    """Whole numbers in proportion to the values.
+
+    Rounding a basis, and not each value, keeps every exact tie.
+    """
+    distinct = list(dict.fromkeys(values))
+    if all(value.is_Rational for value in distinct):
+        scale = lcm(*(value.q for value in distinct))
+        return {value: sign * value.p * (scale // value.q) for value in distinct}
+    span = Span(distinct)
+    # Two means can be as near as the numbers in the values are long.
+    digits = 200 + min(
+        sum(k.p.bit_length() + k.q.bit_length() for k in Tuple(*span.basis).atoms(Rational)), 5000
     )
-    height = {j: max(known[j] - k * mean for k, known in enumerate(shorter) if j in known) for j in part}
-    tight = [arc for arc in arcs if height[arc.source] + gains[arc.value] - mean == height[arc.target]]
-    values: list[Row] = [{} for _ in part]
-    for arc in tight:
-        values[arc.source][arc.target] = arc.value
-    critical = recurring_classes(values, part)[0]
-    walk = [critical[0]]
-    while walk[-1] not in walk[:-1]:
-        walk.append(next(j for j in values[walk[-1]] if j in critical))
-    cycle = walk[walk.index(walk[-1]) :]
-    return Add(*(values[i][j] for i, j in pairwise(cycle))) / (len(cycle) - 1), tight
+    units = [Rational(unit if unit.is_Rational else certified(unit).evalf(digits)) for unit in span.basis]
+    scale = lcm(*(unit.q for unit in units))
+    whole = [sign * unit.p * (scale // unit.q) for unit in units]
+    return {value: sum(map(mul, coordinates, whole)) for value, coordinates in span.coordinates.items()}
+
+
+def _longest_walks(excess: list[tuple[Arc, int]], size: int) -> tuple[list[int], list[Arc]]:
+    """By Bellman and Ford: the longest walk into each state, or the first cycle found that gains."""
+    height, last = [0] * size, {}
+    for _ in with_progress(count(), "Longest walks"):
+        is_settled = True
+        for arc, gain in excess:
+            if height[arc.source] + gain > height[arc.target]:
+                height[arc.target], last[arc.target], is_settled = height[arc.source] + gain, arc, False
+        if is_settled or (cycle := _cycle_among(last, "source")):
+            break
+    return height, [] if is_settled else cycle
+
+
+def _cycle_among(arcs: dict[int, Arc], end: str) -> list[Arc]:
+    """A cycle, if one is closed by going from each state to this end of its arc."""
+    first_visit: dict[int, int] = {}
+    for origin in arcs:
+        state = origin
+        while state in arcs and state not in first_visit:
+            first_visit[state], state = origin, getattr(arcs[state], end)
+        if first_visit.get(state) == origin:
+            cycle = [arcs[state]]
+            while getattr(cycle[-1], end) != state:
+                cycle.append(arcs[getattr(cycle[-1], end)])
+            return cycle
+    return []
 
 
 @dataclass(frozen=True)
@@ -121,27 +150,28 @@ def lattice(graph: MarkedGraph) -> Lattice:
         fixed, draws = edge.increment.parts
         has_density |= any(law.has_density for law, _ in draws)
         # The values of a whole-numbered variable lie on the lattice that 0 and 1 do.
-        shifts = [S.Zero, *(scale.amount() for law, scale in draws if not law.has_density)]
-        arcs += [Arc(edge.source, edge.target, fixed.amount() + shift) for shift in shifts]
-    span = Span(arc.value for arc in arcs)
-    steps = [(arc.source, arc.target, Matrix([1, *span.coordinates[arc.value]])) for arc in arcs]
+        shifts = [scale.amount() for law, scale in draws if not law.has_density]
+        arcs += [Arc(edge.source, edge.target, fixed.amount() + shift) for shift in (S.Zero, *shifts)]
+    span, length = Span(arc.value for arc in arcs), int(not graph.waits)
+    steps = [(arc.source, arc.target, (length, *span.coordinates[arc.value])) for arc in arcs]
     one_step = {(i, j): step for i, j, step in steps}
-    place = {0: Matrix.zeros(len(span.basis) + 1, 1)}
+    place = {0: (0,) * (len(span.basis) + 1)}
     for i, j in spanning_tree(graph.successors, range(len(graph.states))):
-        place[j] = place[i] + one_step[i, j]
+        place[j] = _combined(place[i], one_step[i, j], 1)
     shortest, timeless = place[0], []
-    for loop in {tuple(place[i] + step - place[j]) for i, j, step in steps}:
-        other = Matrix(loop)
+    for other in {_combined(_combined(place[i], step, 1), place[j], -1) for i, j, step in steps}:
         while other[0] != 0:  # Euclid's algorithm on the lengths
-            shortest, other = other, shortest - (shortest[0] // other[0]) * other
-        timeless += [other[1:]] if any(other) else []
-    if has_density or (timeless and Matrix(timeless).rank() > 1):
-        step = None
-    elif not timeless:
-        step = S.Zero
-    else:
-        direction = [Integer(k) / gcd(*timeless[0]) for k in timeless[0]]
-        step = abs(gcd(*(k for vector in timeless for k in vector)) * span.value(direction))
-    depth = {i: int(vector[0]) for i, vector in place.items()}
+            shortest, other = other, _combined(shortest, other, -(shortest[0] // other[0]))
+        timeless += [span.value(other[1:])] if any(other) else []
+    rates = [increment.amount() for increment in graph.dwell.distinct]
+    unit = common_unit(timeless) if timeless else S.Zero
+    step = None if has_density or len(rates) > 1 else unit
+    depth = {i: vector[0] for i, vector in place.items()}
     level = {i: span.value(vector[1:]) for i, vector in place.items()}
-    return Lattice(abs(int(shortest[0])), span.value(shortest[1:]) / shortest[0], step, depth, level)
+    # Time has no period, and the only drift in it is a value that every state has.
+    drift = span.value(shortest[1:]) / shortest[0] if length else rates[0]
+    return Lattice(abs(shortest[0]) or 1, drift, step, depth, level)
+
+
+def _combined(first: tuple[int, ...], second: tuple[int, ...], times: int) -> tuple[int, ...]:
+    return tuple(a + times * b for a, b in zip(first, second, strict=True))

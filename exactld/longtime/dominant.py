@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sympy import Expr, S, Tuple
+from sympy import Expr, S
 
+from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.fields.field import is_zero
-from exactld.algebra.numeric.balls import Evaluator, refine
 from exactld.errors import InputError
 from exactld.longtime.perron import PerronRoot, perron_root
-from exactld.model.graph.connectivity import recurring_classes
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.input.values import listed
 
@@ -28,7 +27,7 @@ class DominantRoot(NamedTuple):
 
 def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRoot]:
     """The distinct Perron roots of the classes in reach, less those that are surely not the largest."""
-    parts = recurring_classes(graph.successors, graph.in_reach)
+    parts = graph.recurring_classes
     found: list[DominantRoot] = []
     for part in parts:
         root = perron_root(graph, tilts, part)
@@ -58,9 +57,7 @@ def _is_untilted(graph: MarkedGraph, tilts: Sequence[Expr], part: list[int]) -> 
 
 
 def _is_below(first: Expr, second: Expr) -> bool:
-    return not Tuple(first, second).free_symbols and bool(
-        refine(lambda: Evaluator()(first - second), 10).real < 0
-    )
+    return sign_of(first - second) == -1
 
 
 def two_classes(graph: MarkedGraph, parts: list[list[int]]) -> str:
@@ -70,7 +67,7 @@ def two_classes(graph: MarkedGraph, parts: list[list[int]]) -> str:
 
 def only_recurring_class(graph: MarkedGraph, function: str) -> list[int]:
     """The one class in reach in which a walk can stay."""
-    parts = recurring_classes(graph.successors, graph.in_reach)
+    parts = graph.recurring_classes
     if len(parts) > 1:
         raise InputError(
             f"{function} needs an irreducible chain, but a walk can stay for long in either of the classes "

@@ -8,22 +8,25 @@ from sympy import Add, And, Eq, Expr, Piecewise, S, log, oo
 
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.numeric.floats import as_rational, rounding_error
 from exactld.errors import InputError
 from exactld.longtime.action import imbalances, outflows
+from exactld.model.answers import Answering
 from exactld.model.chain import Chain, require_chain
 from exactld.model.graph.connectivity import reachable
 from exactld.model.graph.marked import Label, MarkedGraph
 from exactld.model.input.counts import jump_entries
-from exactld.model.input.floats import as_rational, rounding_error
 from exactld.model.input.tables import States, vector_of
-from exactld.model.input.types import Table, Vector
+from exactld.model.input.types import Table, Vector, Whole
 from exactld.model.input.values import exact_value, is_float, listed
 from exactld.model.observable import graph_of
 
 __all__ = ["pair_rate"]
 
 
-def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Expr:
+def pair_rate(
+    chain: Chain, nu: Table | Vector, flow: Table | None = None, *, digits: Whole | None = None
+) -> Expr:
     """The rate function of the pair measure: H[ν] = Σ ν_ij·log(ν_ij/(μ_i·Π_ij)), with μ_i = Σ_j ν_ij.
 
     Parameters
@@ -35,6 +38,8 @@ def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Ex
         density ρ, by label or in order.
     flow : matrix or mapping
         In continuous time, the flow C. The rate is then Σ C_ij·log(C_ij/(ρ_i·Q_ij)) - C_ij + ρ_i·Q_ij.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -74,6 +79,7 @@ def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Ex
     if flow is not None:
         raw |= {(i,): value for i, value in vector_of(nu, states, "The density").items()}
     given = {key: exact_value(x, f"nu({listed(chain.states[i] for i in key[:2])})") for key, x in raw.items()}
+    answering = Answering([*chain.parameters, *given.values()], digits)
     field = Field(given.values())
     values = {key: value for key, value in given.items() if field(value)}
     if any(with_real_symbols(value).is_negative for value in values.values()):
@@ -102,7 +108,7 @@ def pair_rate(chain: Chain, nu: Table | Vector, flow: Table | None = None) -> Ex
         seen = (edge for edge in graph.edges(mass) if by_channel or edge.source != edge.target)
         escapes = outflows({edge: edge.weight for edge in seen})
         rate -= Add(*possible.values(), *(mass[i] * -escape for i, escape in escapes.items()))
-    return Piecewise((rate, And(*(Eq(rest, 0) for rest in open_conditions))), (oo, True))
+    return answering(Piecewise((rate, And(*(Eq(rest, 0) for rest in open_conditions))), (oo, True)))
 
 
 def _weight(graph: MarkedGraph, i: int, j: int, *channel: Label) -> Expr:

@@ -24,16 +24,13 @@ from exactld.algebra.fields.tower import Polynomial, X, coefficients, degree
 from exactld.algebra.matrices.interpolation import interpolated_characteristic
 from exactld.algebra.matrices.linear import Matrix, adjugate, characteristic_polynomial
 from exactld.algebra.sequences.closed_form import readable_multiple
-from exactld.errors import InputError
+from exactld.errors import InputError, LimitError
 from exactld.finite.structured import has_structure, structured_sums, structured_terms
 from exactld.finite.walks import Walks
 from exactld.model.graph.connectivity import is_closed
 from exactld.model.graph.marked import MarkedGraph
 
 __all__ = ["PerronRoot", "perron_root", "positivity_test"]
-
-# For a larger matrix of numbers, the polynomial would be past reading and slow to find.
-_LARGEST_WITH_POLYNOMIAL = 40
 
 
 class PerronRoot:
@@ -67,6 +64,11 @@ class PerronRoot:
     def _is_untilted(self) -> bool:
         return all(sum(row.values(), self.field.zero) == self._row_sum for row in self.walks.weights)
 
+    @property
+    def _is_stochastic(self) -> bool:
+        """The same for numbers, without the field that they would all need."""
+        return all(w.is_Rational for row in self.walks.rows for w in row.values()) and self._is_untilted
+
     @cached_property
     def factor(self) -> Polynomial:
         field = self.field
@@ -88,8 +90,11 @@ class PerronRoot:
     @cached_property
     def value(self) -> Expr:
         rows = self.walks.rows
-        if len(rows) > _LARGEST_WITH_POLYNOMIAL and all(w.is_number for row in rows for w in row.values()):
-            return S(self._row_sum) if self._is_untilted else self._without_polynomial()
+        if all(w.is_number for row in rows for w in row.values()):
+            try:
+                self.walks.check_states(passes=len(rows))  # the longer its polynomial, the less it is worth
+            except LimitError:
+                return S(self._row_sum) if self._is_stochastic else self._without_polynomial()
         field, factor, size = self.field, self.factor, degree(self.factor)
         if size == 1:
             root = field.x.modulo(factor)
@@ -117,7 +122,9 @@ class PerronRoot:
         rows = self.walks.rows
         if all(row[i].is_positive for i, row in enumerate(rows) if i in row):
             return SpectralRadius.of(rows)
-        shift = max(ceiling(-row[i]) for i, row in enumerate(rows)) + 1  # which makes the diagonal positive
+        shift = (
+            max(ceiling(-row[i].evalf(5)) for i, row in enumerate(rows)) + 1
+        )  # which makes the diagonal positive
         return SpectralRadius.of([{**row, i: row[i] + shift} for i, row in enumerate(rows)]) - shift
 
     def _positive_root(self, power: Expr, index: int) -> Expr:
@@ -133,6 +140,7 @@ class PerronRoot:
     @cached_property
     def adjugate(self) -> Matrix:
         """adj(x - W). At the root it is χ'(x) times the projector, and all its entries are positive."""
+        self.walks.check_states(passes=5 * len(self.walks.rows) ** 2)
         return adjugate(self.characteristic, self.walks.weights)
 
     def projector(self, i: int, j: int) -> Element:
@@ -226,7 +234,7 @@ def perron_root(graph: MarkedGraph, tilts: Sequence[Expr], states: Sequence[int]
 
 def positivity_test(graph: MarkedGraph) -> Callable[[Expr], bool]:
     """A test of whether a quantity is positive wherever the weights of the graph are."""
-    known = {weight.as_content_primitive()[1] for weight in graph.weights.distinct if not weight.is_number}
+    known = {weight.as_content_primitive()[1] for weight in graph.weights.known if not weight.is_number}
     stand_ins = {value: Dummy(positive=True) for value in known}
 
     def is_positive(quantity: Expr) -> bool:

@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property
 
-from sympy import And, Dummy, Eq, Expr, Matrix, Min, Piecewise, S, log, oo
+from flint import arb
+from sympy import And, Dummy, Eq, Expr, Gt, Lt, Piecewise, S, log, oo
 
 from exactld import symbols
+from exactld.algebra.expressions.certified import Min
+from exactld.algebra.expressions.digits import compared, sign_of
 from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
-from exactld.algebra.fields.field import Field
-from exactld.algebra.fields.span import Span
+from exactld.algebra.expressions.on_demand import Question, answers
+from exactld.algebra.fields.field import Field, is_zero
+from exactld.algebra.fields.span import Span, common_unit
 from exactld.algebra.fields.tower import degree
-from exactld.errors import InputError
-from exactld.finite.walks import Walks
-from exactld.limit import limits
+from exactld.errors import InputError, LimitError
+from exactld.finite.walks import Walks, check_edges
+from exactld.longtime.certified.legendre import Supremum
+from exactld.longtime.certified.roots import class_roots
 from exactld.longtime.closed_rate import Solution, solve_in_radicals
 from exactld.longtime.cumulants import cumulant_rate
 from exactld.longtime.cycles import Extreme, extreme_mean
 from exactld.longtime.dominant import only_recurring_class
 from exactld.longtime.perron import PerronRoot, perron_root, positivity_test
+from exactld.model.answers import FOR_ROOTS, Answering
 from exactld.model.arguments import single_count, variable
 from exactld.model.graph.columns import Column
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.numbers import ball
 from exactld.model.graph.tilting import convergence, where_convergent
-from exactld.model.input.types import Value
+from exactld.model.input.types import Value, Whole
 from exactld.model.observable import Observable, graph_of
 
 __all__ = ["LegendreProblem", "rate_function"]
@@ -33,7 +41,7 @@ __all__ = ["LegendreProblem", "rate_function"]
 _TILT = Dummy("s")
 
 
-def rate_function(obs: Observable, c: Value = symbols.c) -> Expr:
+def rate_function(obs: Observable, c: Value = symbols.c, *, digits: Whole | None = None) -> Expr:
     """The rate function I(c), such that P(A_n/n ≈ c) decays like exp(-n·I(c)).
 
     Parameters
@@ -42,6 +50,8 @@ def rate_function(obs: Observable, c: Value = symbols.c) -> Expr:
         A single count, whose values are numbers or multiples of one symbol.
     c : value
         The total per step, or per unit of time.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -70,21 +80,56 @@ def rate_function(obs: Observable, c: Value = symbols.c) -> Expr:
     (-log(p), oo)
     """
     c = variable("c", c, single_count(obs, "rate_function").parameters)
-    problem = LegendreProblem(graph_of(obs), "rate_function")
-    level = c / problem.unit
-    low, high = problem.ends
-    cases = [
-        (problem.rate_at(end), Eq(level, end.mean))
-        for end in ([low] if low.mean == high.mean else [low, high])
-        if end.mean.is_finite
-    ]
-    bounds = [
-        side for side, end in ((level > low.mean, low), (level < high.mean, high)) if end.mean.is_finite
-    ]
-    inside = And(*bounds) if low.mean != high.mean else S.false
-    if inside is not S.false:
-        cases.insert(0, (problem.at(level).rate, inside))
-    return Piecewise(*cases, (oo, True))
+    answering = Answering([*obs.parameters, c], digits)
+    return answering.number(lambda: _exact_rate(obs, c), "rate_function", (obs, c), FOR_ROOTS)
+
+
+def _exact_rate(obs: Observable, c: Expr) -> Expr:
+    problem = LegendreProblem(graph_of(obs), "rate_function", needs_formula=True)
+    return problem.by_cases(c, lambda level: problem.at(level).rate)
+
+
+@answers("rate_function")
+class _RateQuestion(Question):
+    def __init__(self, obs: Observable, c: Expr) -> None:
+        self.arguments, self._graph, self._slope = (obs, c), graph_of(obs), c
+        require_light_entry(self._graph, only_recurring_class(self._graph, "rate_function"), "rate_function")
+        self._supremum = Supremum(class_roots(self._graph)[0], c)
+
+    def quick(self, digits: int, *which: Hashable) -> arb | None:
+        return self._supremum.quick(digits)
+
+    @cached_property
+    def _at_an_end(self) -> Expr | None:
+        """The rate at or beyond an end of the support, and None inside."""
+        if self._supremum.is_bracketed or self._supremum.quick(6) is not None:
+            return None
+        found = LegendreProblem(self._graph, "rate_function").by_cases(self._slope, lambda _: _TILT)
+        return None if found == _TILT else found
+
+    def ball(self, *which: Hashable) -> arb:
+        if self._at_an_end is None:
+            return -self._supremum.solved().value
+        return arb.pos_inf() if self._at_an_end == oo else ball(self._at_an_end)
+
+    def exact(self, *which: Hashable) -> Expr:
+        return _exact_rate(*self.arguments)
+
+    def is_zero(self, *which: Hashable) -> bool:
+        try:
+            return sign_of(cumulant_rate(lumped_if_it_pays(self._graph), (1,)) - self._slope) == 0
+        except LimitError:
+            return False
+
+
+def require_light_entry(graph: MarkedGraph, states: list[int], function: str) -> None:
+    if any(increment.variables for increment in graph.increments.distinct):
+        inside = graph.restricted(states, {states[0]: S.One})
+        if convergence(graph, [_TILT]) != convergence(inside, [_TILT]):
+            raise InputError(
+                f"{function} cannot leave out the way into the recurring class here, since a random value on "
+                "it has a tail heavy enough to change the rate. Start the chain inside that class."
+            )
 
 
 class LegendreProblem:
@@ -93,16 +138,15 @@ class LegendreProblem:
     The unit is chosen so that the values of f are rational, if they are all multiples of one quantity.
     """
 
-    def __init__(self, graph: MarkedGraph, function: str) -> None:
+    def __init__(self, graph: MarkedGraph, function: str, needs_formula: bool = False) -> None:
+        if needs_formula:
+            check_edges(graph)
         self.whole = lumped_if_it_pays(graph)
         self.states = only_recurring_class(self.whole, function)
-        limits.check("states", len(self.states), function, "scgf at a number s needs no polynomial.")
+        require_light_entry(self.whole, self.states, function)
         inside = self.whole.restricted(self.states, {self.states[0]: S.One}).by_outcome()
-        if convergence(self.whole, [_TILT]) != convergence(inside, [_TILT]):
-            raise InputError(
-                f"{function} cannot leave out the way into the recurring class here, since a random value on "
-                "it has a tail heavy enough to change the rate. Start the chain inside that class."
-            )
+        if needs_formula:
+            Walks.among(inside, [_TILT]).check_states(passes=20)
         counted = (*inside.increments.distinct, *inside.dwell.distinct)
         self._is_random = any(increment.variables for increment in counted)
         values = [increment.amount() for increment in counted]
@@ -120,6 +164,22 @@ class LegendreProblem:
     @cached_property
     def ends(self) -> tuple[Extreme, Extreme]:
         return extreme_mean(self.graph, -1), extreme_mean(self.graph, 1)
+
+    def by_cases(self, c: Expr, inside: Callable[[Expr], Expr]) -> Expr:
+        """The rate at the ends of the support and beyond, and ``inside(c/unit)`` between them."""
+        level, (low, high) = c / self.unit, self.ends
+        is_point = is_zero(high.mean - low.mean) if high.mean.is_finite and low.mean.is_finite else False
+        ends = [
+            (end, relation) for end, relation in ((low, Gt), (high, Lt))[: 2 - is_point] if end.mean.is_finite
+        ]
+        between = (
+            S.false if is_point else And(*(compared(relation, level, end.mean) for end, relation in ends))
+        )
+        cases = [] if between is S.false else [(inside(level), between)]
+        for end, _ in ends:
+            if (is_there := compared(Eq, level, end.mean)) is not S.false:
+                cases.append((self.rate_at(end), is_there))
+        return Piecewise(*cases, (oo, True))
 
     def cumulant(self, order: int) -> Expr:
         return cumulant_rate(self.graph, (order,))
@@ -202,8 +262,10 @@ def _in_units(graph: MarkedGraph, values: list[Expr], unit: Expr) -> MarkedGraph
 
 def _common_unit(values: list[Expr]) -> Expr:
     """A quantity of which all the values are rational multiples, or else 1."""
+    if all(f.is_Rational for f in values) or common_unit(values) is None:
+        return S.One
     span = Span(values)
-    if all(f.is_Rational for f in values) or Matrix(list(span.coordinates.values())).rank() != 1:
+    if not any(map(any, span.coordinates.values())):
         return S.One
     unit = next(f for f in values if any(span.coordinates[f])).as_content_primitive()[1]
     return -unit if (unit.is_negative if unit.is_number else unit.could_extract_minus_sign()) else unit

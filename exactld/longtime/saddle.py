@@ -4,22 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from sympy import Expr, ImmutableMatrix, S, log
+from sympy import Add, Expr, ImmutableMatrix, Rational, S, log
 
 from exactld import symbols
+from exactld.algebra.expressions.certified import certified
+from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.tower import degree
+from exactld.finite.walks import check_edges
 from exactld.longtime.action import Action, action_on
 from exactld.longtime.dominant import on_recurring_class, only_recurring_class
 from exactld.longtime.perron import PerronRoot, perron_root
+from exactld.model.answers import FOR_ROOTS, Answering
 from exactld.model.arguments import stepping_graph, tilt_values
 from exactld.model.chain import Chain, chain_of
 from exactld.model.graph.columns import Column
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.tilting import tilted_edges
-from exactld.model.input.types import Tilts
+from exactld.model.input.types import Tilts, Whole
 from exactld.model.observable import Observable, graph_of, require_observable
+from exactld.progress import with_progress
 
 __all__ = ["SaddlePoint", "driven_chain", "saddle_point"]
 
@@ -34,7 +40,7 @@ def _right_ratio(root: PerronRoot, i: int, j: int, recurring: int = 0) -> Elemen
     return root.adjugate[j][recurring] / root.adjugate[i][recurring]
 
 
-def saddle_point(obs: Observable, s: Tilts = symbols.s) -> SaddlePoint:
+def saddle_point(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None = None) -> SaddlePoint:
     """The maximum of the action: the pair measure that is typical of a fluctuation.
 
     Parameters
@@ -43,6 +49,8 @@ def saddle_point(obs: Observable, s: Tilts = symbols.s) -> SaddlePoint:
         The count.
     s : value, or one for each count
         The tilt.
+    digits : int, optional
+        Give Floats with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -70,21 +78,52 @@ def saddle_point(obs: Observable, s: Tilts = symbols.s) -> SaddlePoint:
         require_observable(obs), "saddle_point", "The typical flows are those of driven_chain."
     )
     graph, tilts = on_recurring_class(whole, "saddle_point"), tilt_values(obs, s)
-    states = graph.in_reach
-    root = perron_root(graph, tilts, states)
-    root.walks.check_states()
+    answering, states = Answering([*obs.parameters, *tilts], digits), graph.in_reach
     general, variables = action_on(graph, tilts, obs.parameters)
-    flows = {
-        nu: root.divided_into(weight * root.at(root.projector(j, i)))
-        for nu, (i, j, weight) in zip(variables.values(), _tilted_edges(graph, tilts, states), strict=True)
-    }
-    # The sums over a row of ν* are the diagonal of the projector, which is shorter.
-    masses = {sum(general.nu.row(state)): root.at(root.projector(i, i)) for i, state in enumerate(states)}
-    terms = {name: term.xreplace(flows) for name, term in general.terms.items()}
+
+    def exact() -> _AtSaddle:
+        root = perron_root(graph, tilts, states)
+        root.walks.check_states()
+        edges = with_progress(_tilted_edges(graph, tilts, states), "Flows")
+        flows = [root.divided_into(weight * root.at(root.projector(j, i))) for i, j, weight in edges]
+        # The sums over a row of ν* are the diagonal of the projector, which is shorter.
+        masses = [root.at(root.projector(i, i)) for i in range(len(states))]
+        return _AtSaddle(
+            flows, masses, [root.at(_right_ratio(root, 0, i)) for i in range(len(states))], root.rate
+        )
+
+    def on_demand() -> _AtSaddle:
+        entry = OnDemand("spectrum", (obs, tilts)).entry
+        flows = [entry("flow", edge) for state in states for edge in graph.leaving(state)]
+        ratios = [S.One, *(entry("ratio", states[0], state) for state in states[1:])]
+        return _AtSaddle(
+            flows, [entry("mass", state) for state in states], ratios, OnDemand("scgf", (obs, tilts))
+        )
+
+    found = answering.choose(exact, on_demand, FOR_ROOTS)
+    flows = dict(zip(variables.values(), found.flows, strict=True))
+    masses = {Add(*general.nu.row(state)): mass for state, mass in zip(states, found.masses, strict=True)}
+    terms = {name: term.xreplace(flows) for name, term in general.terms.items() if name != "constraints"}
     terms |= {"states": general.terms["states"].xreplace(masses), "constraints": S.Zero}
-    eta = {graph.states[state]: -log(root.at(_right_ratio(root, 0, i))) for i, state in enumerate(states)}
-    channels = general.channels and {key: flows[nu] for key, nu in general.channels.items()}
-    return SaddlePoint(ImmutableMatrix(general.nu.xreplace(flows)), -root.rate, eta, terms, channels)
+    return SaddlePoint(
+        ImmutableMatrix(general.nu.xreplace(flows)).applyfunc(answering),
+        answering(-found.rate),
+        {
+            graph.states[state]: answering(-log(ratio))
+            for state, ratio in zip(states, found.ratios, strict=True)
+        },
+        {name: answering(term) for name, term in with_progress(terms.items(), "Terms")},
+        general.channels and {key: answering(flows[nu]) for key, nu in general.channels.items()},
+    )
+
+
+class _AtSaddle(NamedTuple):
+    """ν* on each edge and at each state, the right vector over its first entry, and λ."""
+
+    flows: list[Expr]
+    masses: list[Expr]
+    ratios: list[Expr]
+    rate: Expr
 
 
 def _tilted_edges(
@@ -95,7 +134,7 @@ def _tilted_edges(
     ]
 
 
-def driven_chain(obs: Observable, s: Tilts = symbols.s) -> Chain:
+def driven_chain(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None = None) -> Chain:
     """The chain for which the fluctuation selected by s is typical.
 
     Parameters
@@ -104,6 +143,8 @@ def driven_chain(obs: Observable, s: Tilts = symbols.s) -> Chain:
         The count.
     s : value, or one for each count
         The tilt.
+    digits : int, optional
+        Round each weight to a decimal with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -129,8 +170,29 @@ def driven_chain(obs: Observable, s: Tilts = symbols.s) -> Chain:
     >>> ld.driven_chain(ld.activity(ld.models.two_state(1 / 2, 1 / 2))).matrix[0, 1]
     exp(s)/(exp(s) + 1)
     """
-    tilts, graph = tilt_values(obs, s), graph_of(obs)
-    graph = graph.restricted(graph.in_reach)
+    tilts, whole = tilt_values(obs, s), graph_of(obs)
+    answering, graph = Answering([*obs.parameters, *tilts], digits), whole.restricted(whole.in_reach)
+    only_recurring_class(graph, "driven_chain")
+
+    def on_demand() -> list[Expr]:
+        entry = OnDemand("spectrum", (obs, tilts)).entry
+        return [entry("weight", edge) for state in whole.in_reach for edge in whole.leaving(state)]
+
+    weights = answering.choose(lambda: _driven_weights(graph, tilts), on_demand, FOR_ROOTS)
+    if answering.digits is None:
+        return chain_of(replace(graph, weights=Column.of(map(certified, weights))))
+    # Three digits more, since the largest probability of a row takes up the rounding of the others.
+    rounded = [
+        Rational(str(weight.evalf(answering.digits + 3))) for weight in with_progress(weights, "Weights")
+    ]
+    rows = (rounded[edges.start : edges.stop] for edges in map(graph.leaving, range(len(graph.states))))
+    return chain_of(
+        replace(graph, weights=Column.of(w for row in rows for w in graph.clock.reweighted(row, lambda w: w)))
+    )
+
+
+def _driven_weights(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[Expr]:
+    check_edges(graph)
     states, recurring = range(len(graph.states)), only_recurring_class(graph, "driven_chain")[0]
     root = perron_root(graph, tilts, states)
 
@@ -142,6 +204,4 @@ def driven_chain(obs: Observable, s: Tilts = symbols.s) -> Chain:
             return root.at(weight / root.field.x)
         return root.divided_into(root.at(weight))
 
-    return chain_of(
-        replace(graph, weights=Column.of(driven(*edge) for edge in _tilted_edges(graph, tilts, states)))
-    )
+    return [driven(*edge) for edge in with_progress(_tilted_edges(graph, tilts, states), "Weights")]

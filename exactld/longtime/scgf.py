@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from sympy import Expr, Max
+from collections.abc import Hashable
+
+from sympy import Expr, S
 
 from exactld import symbols
+from exactld.algebra.expressions.certified import Max
+from exactld.algebra.expressions.on_demand import answers
+from exactld.finite.walks import check_edges
+from exactld.longtime.certified.roots import GrowthQuestion
 from exactld.longtime.dominant import dominant_roots
+from exactld.model.answers import FOR_ROOTS, Answering
 from exactld.model.arguments import tilt_values
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.tilting import convergence, where_convergent
-from exactld.model.input.types import Tilts
+from exactld.model.input.types import Tilts, Whole
 from exactld.model.observable import Observable, graph_of
 
 __all__ = ["scgf"]
 
 
-def scgf(obs: Observable, s: Tilts = symbols.s) -> Expr:
+def scgf(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None = None) -> Expr:
     """The scaled cumulant generating function λ(s) = lim log(Z_n(s))/n.
 
     Parameters
@@ -24,6 +31,8 @@ def scgf(obs: Observable, s: Tilts = symbols.s) -> Expr:
         The count.
     s : value, or one for each count
         The tilt.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -49,6 +58,21 @@ def scgf(obs: Observable, s: Tilts = symbols.s) -> Expr:
     >>> ld.scgf(ld.flux(ld.models.two_state(), 1, 2))
     log(-p/2 - q/2 + sqrt(4*p*q*exp(s) + (p - q)**2)/2 + 1)
     """
-    tilts, graph = tilt_values(obs, s), graph_of(obs)
+    tilts = tilt_values(obs, s)
+    answering = Answering([*obs.parameters, *tilts], digits)
+    return answering.number(lambda: _exact_scgf(obs, tilts), "scgf", (obs, tilts), FOR_ROOTS)
+
+
+@answers("scgf")
+class _SCGFQuestion(GrowthQuestion):
+    def exact(self, *which: Hashable) -> Expr:
+        return _exact_scgf(*self.arguments)
+
+
+def _exact_scgf(obs: Observable, tilts: tuple[Expr, ...]) -> Expr:
+    graph = graph_of(obs)
+    if all(tilt == 0 for tilt in tilts):
+        return S.Zero
+    check_edges(graph)
     rates = (root.rate for root, _ in dominant_roots(lumped_if_it_pays(graph), tilts))
-    return where_convergent(Max(*rates, evaluate=False), convergence(graph, tilts))
+    return where_convergent(Max(*rates), convergence(graph, tilts))

@@ -9,19 +9,21 @@ from typing import Any, TypeVar, cast
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
-from exactld.algebra.fields.field import Field
+from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.errors import InputError, warn
+from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.graph.clock import DISCRETE, Clock
-from exactld.model.graph.connectivity import classes, closed_classes, is_closed, period
+from exactld.model.graph.connectivity import is_closed, period
 from exactld.model.graph.marked import Label, MarkedGraph, Row
 from exactld.model.graph.tilting import as_matrix, plain_rows
 from exactld.model.input.fitting import jump_counts
 from exactld.model.input.rows import Probabilities, Rows, named_parameters, start_row
 from exactld.model.input.rules import Rule, explored
 from exactld.model.input.tables import States, table_of, vector_of
-from exactld.model.input.types import Start, Substitution, Table, Value
-from exactld.model.input.values import listed, substitution
-from exactld.model.stationary import solvable_rows, stationary_law
+from exactld.model.input.types import Start, Substitution, Table, Value, Whole
+from exactld.model.input.values import substitution
+from exactld.model.stationary import exact_law, only_closed_class
+from exactld.progress import with_progress
 from exactld.records import Immutable, Record
 
 __all__ = ["Chain", "CommunicatingClass", "chain_of", "require_chain"]
@@ -109,14 +111,14 @@ class Chain(Immutable):
         vars(self).update(states=edges.states)
         self._fill(MarkedGraph.unmarked(edges, self._clock, self._start_row(start)))
         duration = str(self._clock.symbol)
-        if check and duration in map(str, named_parameters(edges.weights.distinct)):
+        if check and duration in map(str, named_parameters(edges.weights.known)):
             warn(
                 f"A weight depends on {duration}, which is taken for a constant parameter: chains that "
                 f"change with time are not supported. If it is a constant, give it another name."
             )
 
     def _fill(self, graph: MarkedGraph) -> None:
-        parameters = named_parameters([*graph.weights.distinct, *graph.start.values()])
+        parameters = named_parameters([*graph.weights.known, *graph.start.values()])
         vars(self).update(states=graph.states, _graph=graph, parameters=parameters)
 
     @classmethod
@@ -264,7 +266,7 @@ class Chain(Immutable):
             CommunicatingClass(
                 tuple(self.states[i] for i in part), is_closed(graph, part), period(graph, part) or None
             )
-            for part in classes(graph, range(len(self.states)))
+            for part in self._graph.classes
         )
 
     def started_at(self, start: Start) -> Chain:
@@ -322,8 +324,13 @@ class Chain(Immutable):
         start = {label: weight.subs(values, simultaneous=True) for label, weight in self.start.items()}
         return type(self)(replace(self._graph, weights=weights), None, start)
 
-    def stationary(self) -> dict[Label, Expr]:
+    def stationary(self, *, digits: Whole | None = None) -> dict[Label, Expr]:
         """The stationary law.
+
+        Parameters
+        ----------
+        digits : int, optional
+            Give Floats with this many right digits. The chain must then have no parameters.
 
         Returns
         -------
@@ -335,7 +342,7 @@ class Chain(Immutable):
         InputError
             If it is not unique.
         LimitError
-            If the linear system is too large.
+            If it has parameters, and the linear system is too large.
 
         Examples
         --------
@@ -343,19 +350,15 @@ class Chain(Immutable):
         >>> ld.models.two_state().stationary()
         {1: q/(p + q), 2: p/(p + q)}
         """
-        closed = closed_classes(self._graph.successors, range(len(self.states)))
-        if len(closed) > 1:
-            first, second = (listed(self.states[i] for i in part) for part in closed[:2])
-            raise InputError(
-                f"The stationary law is not unique: the chain never leaves the states {first}, nor "
-                f"the states {second}. Make a chain of one closed class."
-            )
-        rows = solvable_rows(self._graph, closed[0])
-        field = Field(value for row in rows for value in row.values())
-        law = stationary_law(
-            field, [{j: field(w) for j, w in row.items()} for row in rows], self._clock.row_sum
-        )
-        found = dict(zip(closed[0], map(field.to_sympy, law), strict=True))
+        graph, states = self._graph, only_closed_class(self._graph)
+        answering = Answering(graph.weights.known, digits)
+
+        def on_demand() -> list[Expr]:
+            question = OnDemand("stationary", (self,))
+            return [question.entry(k) for k in range(len(states))]
+
+        law = answering.choose(lambda: exact_law(graph, states), on_demand, FOR_FRACTIONS)
+        found = dict(zip(states, map(answering, with_progress(law, "Stationary law")), strict=True))
         return {label: found.get(i, S.Zero) for i, label in enumerate(self.states)}
 
     def _key(self) -> tuple[Any, ...]:

@@ -7,19 +7,21 @@ from dataclasses import replace
 from sympy import ImmutableMatrix
 
 from exactld import symbols
+from exactld.limit import limits
+from exactld.model.answers import Answering
 from exactld.model.arguments import tilt_values
 from exactld.model.chain import chain_of
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.lumping import blocks_of, quotient
 from exactld.model.graph.tilting import as_matrix, tilted_rows
 from exactld.model.graph.words import Word
-from exactld.model.input.types import Tilts
+from exactld.model.input.types import Tilts, Whole
 from exactld.model.observable import Observable, graph_of, require_observable
 
 __all__ = ["lump", "tilted_matrix"]
 
 
-def tilted_matrix(obs: Observable, s: Tilts = symbols.s) -> ImmutableMatrix:
+def tilted_matrix(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None = None) -> ImmutableMatrix:
     """W, whose entry from i to j sums weight·E[exp(s·f)] over the channels.
 
     Parameters
@@ -28,6 +30,8 @@ def tilted_matrix(obs: Observable, s: Tilts = symbols.s) -> ImmutableMatrix:
         The count. For a word count the states are those of ``obs.lifted``.
     s : value, or one for each count
         The tilt.
+    digits : int, optional
+        Give Floats with this many right digits. Every input must then be a number.
 
     Returns
     -------
@@ -48,7 +52,12 @@ def tilted_matrix(obs: Observable, s: Tilts = symbols.s) -> ImmutableMatrix:
     [    q,    1 - q]])
     """
     tilts, graph = tilt_values(obs, s), graph_of(obs)
-    return as_matrix(tilted_rows(graph, tilts, range(len(graph.states))))
+    answering = Answering([*obs.parameters, *tilts], digits)
+    limits.check(
+        "terms", len(graph.states) ** 2 // 10, "A dense matrix", "obs.channel_values lists the values."
+    )
+    rows = tilted_rows(graph, tilts, range(len(graph.states)))
+    return as_matrix(rows if digits is None else [{j: answering(w) for j, w in row.items()} for row in rows])
 
 
 def lump(obs: Observable) -> Observable:

@@ -15,7 +15,7 @@ from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.long_numbers import LongInteger
 from exactld.finite.count_matrices import CountMatrix
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition
-from exactld.finite.distribution import Distribution
+from exactld.finite.laws.distribution import Distribution
 from exactld.longtime.action import Action
 from exactld.model.chain import Chain
 from exactld.model.observable import Observable

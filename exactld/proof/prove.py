@@ -8,6 +8,7 @@ from sympy import Expr, Integer, Symbol
 from exactld import symbols
 from exactld.algebra.fields.field import Field
 from exactld.model.input.types import Value
+from exactld.progress import with_progress
 from exactld.proof.counterexample import refutation
 from exactld.proof.exceptional import at_exception, split_off_exceptions
 from exactld.proof.recurrence import Analytic, Quotient, Recurrent
@@ -181,7 +182,7 @@ def _for_every_time(sides: Sides, difference: Expr) -> Proof:
 
 
 def _first_nonzero(sequence: Recurrent, start: int) -> int | None:
-    for step in range(start, start + sequence.order):
+    for step in with_progress(range(start, start + sequence.order), "Terms of the recurrence"):
         if step > start + LARGEST_ORDER:
             raise OutsideMethod(f"the recurrence has order {sequence.order}, which is past {LARGEST_ORDER}")
         if sequence.at(step):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from sympy import Expr, Float, Rational, Symbol, Tuple, exp, log
+from sympy import Expr, Float, Symbol, Tuple, exp, log
 from sympy.core.facts import InconsistentAssumptions
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
@@ -18,9 +18,9 @@ from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.logarithms import independent_logarithms
+from exactld.algebra.numeric.floats import typed_rational
 from exactld.errors import InputError
 from exactld.finite.theta_sum import ThetaSum
-from exactld.model.input.floats import meant_rational
 from exactld.model.input.values import exact_value
 
 __all__ = ["Sides", "in_plain_functions", "where_defined", "with_related_logarithms"]
@@ -66,14 +66,8 @@ def _exact_side(side: Any, place: str) -> Expr:
     if isinstance(side, Expr) and not side.is_Matrix:
         if _parts(side, type(sympy.nan) | type(sympy.zoo)):
             raise InputError(f"{place} is not defined: it holds {'nan' if side.has(sympy.nan) else 'zoo'}.")
-        return side.xreplace({number: _typed_rational(number) for number in _parts(side, Float)})
+        return side.xreplace({number: typed_rational(number) for number in _parts(side, Float)})
     return exact_value(side, place, real=False)
-
-
-def _typed_rational(number: Float) -> Rational:
-    """1/3 for the float 1/3, but no rounding error is forgiven: it may be the difference in question."""
-    meant = meant_rational(number)
-    return meant if Float(meant, precision=number._prec) == number else Rational(number)
 
 
 def _merged(group: list[Symbol]) -> Symbol:

@@ -10,7 +10,6 @@ from exactld.longtime.action import action_on, imbalances
 from exactld.longtime.dominant import on_recurring_class
 from exactld.longtime.saddle import saddle_point
 from exactld.longtime.scgf import scgf
-from exactld.model.graph.connectivity import recurring_classes
 from exactld.model.observable import Observable, graph_of
 from exactld.progress import with_progress
 from exactld.proof.prove import prove
@@ -25,7 +24,7 @@ _SCOPE = "the limit of large n"
 def variational_checks(obs: Observable, tilts: Sequence[Expr], n: Expr) -> Iterator[Check]:
     """None in continuous time, or if several classes compete: there is no saddle point then."""
     graph = graph_of(obs)
-    if graph.waits or len(recurring_classes(graph.successors, graph.in_reach)) > 1:
+    if graph.waits or len(graph.recurring_classes) > 1:
         return
     general, variables = action_on(on_recurring_class(graph, "verify"), tilts, obs.parameters)
     saddle = saddle_point(obs, tilts)

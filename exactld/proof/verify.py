@@ -14,6 +14,7 @@ from exactld.errors import InputError
 from exactld.finite.count_matrices import estimated_count
 from exactld.finite.decomposition import spectral_decomposition
 from exactld.finite.mgf import mgf
+from exactld.finite.routes.spectral import check_spectral_route
 from exactld.finite.routes.transfer import transfer
 from exactld.finite.walks import Walks
 from exactld.model.arguments import duration, tilt_values
@@ -83,7 +84,7 @@ def verify(
     """
     tilts = tilt_values(require_observable(obs), s)
     n = duration_symbol(obs, n, t, tilts)
-    Walks.among(graph_of(obs), tilts).check_states()
+    check_spectral_route(graph_of(obs), tilts)
     last = _quick_length(obs, tilts) if up_to is None else whole_number(up_to, "up_to")
     checks = chain(
         _spectrum_checks(obs, tilts), _formula_checks(obs, n, tilts, last), variational_checks(obs, tilts, n)

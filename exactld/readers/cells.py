@@ -10,8 +10,8 @@ from typing import Any
 from sympy import Expr, S
 from sympy.core.alphabets import greeks
 
+from exactld.algebra.numeric.floats import PrintedFloat
 from exactld.errors import InputError
-from exactld.model.input.floats import PrintedFloat
 from exactld.model.input.formulas import parse_formula
 
 __all__ = [

@@ -84,7 +84,7 @@ def test_symbols_give_a_formula_only_where_it_holds():
         general.subs(c, Rational(2, 5)),
         ld.tail_asymptotic(cases.two_state_flux.subs(p=half, q=half), 0.4, 100),
     )
-    assert general.subs(c, Rational(1, 5)) is nan
+    assert general.subs(c, Rational(1, 4)) is nan
 
 
 def test_beyond_the_support_the_tail_is_zero():
@@ -94,8 +94,8 @@ def test_beyond_the_support_the_tail_is_zero():
 @pytest.mark.parametrize(
     ("obs", "level", "message"),
     [
-        (ld.flux(four, 0, 1), 0.01, "above the mean"),
-        (ld.flux(four, 0, 1), 0.5, "below the largest"),
+        (ld.flux(four, 0, 1), ld.scaled_cumulant(ld.flux(four, 0, 1), 1), "not the mean"),
+        (ld.flux(four, 0, 1), 0.5, "end of the support"),
         (ld.current(ld.models.two_state(), 1, 2), 0.1, "variance"),
         (ld.activity(cases.defective), 0.1, "irreducible"),
     ],

@@ -1,61 +1,275 @@
-"""Formulas whose ``evalf`` gives certified digits, and nan at a singular point.
+"""Formulas that give right digits by ``evalf``, ``float``, comparison and ``subs``.
 
-SymPy's ``(1/(p - q)).evalf(subs={p: 1, q: 1})`` is a huge finite number, not an error.
+SymPy rounds as it goes: ``log(1 + tiny)`` evaluates to 0, ``Max`` and ``Piecewise`` compare with a few
+digits, and ``(1/(p - q)).evalf(subs={p: 1, q: 1})`` is a huge finite number. The classes here evaluate in
+balls instead. Each equals its SymPy namesake, and has its name so as to hash, sort and print alike.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy
 from mpmath.libmp import dps_to_prec
-from sympy import Expr, Pow
+from sympy import Basic, Expr, Float, S
+from sympy.core.relational import Relational
 
-from exactld.algebra.expressions.binder import RootBinder
-from exactld.algebra.numeric.balls import to_float
+from exactld.algebra.expressions.digits import compared, sign_of, to_float
+from exactld.algebra.numeric.floats import typed_rational
 
-__all__ = ["CertifiedEvalf", "certified"]
+__all__ = [
+    "Add",
+    "CertifiedEvalf",
+    "Max",
+    "Min",
+    "Mul",
+    "Piecewise",
+    "Pow",
+    "certified",
+    "exact_point",
+    "log",
+]
+
+
+def exact_point(pairs: Iterable[tuple[Any, Any]]) -> tuple[list[tuple[Any, Any]], int]:
+    """The pairs with each float as the number that it stands for, and the floats' precision, or 0."""
+    exact, bits = [], 0
+    for old, new in pairs:
+        if not isinstance(new, str):
+            new = sympy.sympify(new, strict=not isinstance(new, list | tuple | dict))
+        if isinstance(new, Expr) and (floats := new.atoms(Float)):
+            bits = max(bits, *(number._prec for number in floats))
+            new = new.xreplace({number: typed_rational(number) for number in floats})
+        exact.append((sympy.Symbol(old) if isinstance(old, str) else old, new))
+    return exact, bits
+
+
+def _is_complete(formula: Expr, point: Mapping[Any, Any]) -> bool:
+    are_numbers = all(
+        old.is_Symbol and isinstance(new, Expr) and new.is_number
+        for old, new in point.items()
+        if isinstance(old, Basic)
+    )
+    return are_numbers and set(point) >= formula.free_symbols
 
 
 class CertifiedEvalf:
-    """Mixin that hands ``evalf(subs=...)`` its point unrounded, without building the substituted formula."""
+    """Mixin for an expression that is evaluated whole, in balls."""
 
     __slots__ = ()
 
     def evalf(self: Any, n: int = 15, subs: Any = None, *args: Any, **options: Any) -> Expr:
-        value = self
+        n, value = 15 if n is None else n, self
         if isinstance(subs, dict):
-            point = {old: sympy.sympify(new, strict=True) for old, new in subs.items()}
-            complete = set(point) >= self.free_symbols and all(new.is_number for new in point.values())
-            value, subs = to_float(self, dps_to_prec(n), point) if complete else self.subs(subs), None
-        return Expr.evalf(value, n, subs, *args, **options)
+            point = dict(exact_point(subs.items())[0])
+            value = to_float(self, dps_to_prec(n), point) if _is_complete(self, point) else self.subs(point)
+            subs = None
+        if value is self and self.is_number:
+            value = self._eval_evalf(dps_to_prec(n))
+        return Expr.evalf(value, n, subs, *args, **options) if isinstance(value, Expr) else value
 
     n = evalf
 
+    def _eval_evalf(self: Any, prec: int) -> Expr | None:
+        return to_float(self, prec) if self.is_number else None
 
-class Add(CertifiedEvalf, sympy.Add):
-    """A sum with certified digits.
+    def subs(self: Any, *args: Any, **options: Any) -> Any:
+        """As SymPy's, but a float is the number that it stands for.
 
-    It equals SymPy's of the same terms, and is named like it to hash alike.
-    """
+        With floats, a number comes as a Float.
+        """
+        given = [args] if len(args) == 2 else args[0] if len(args) == 1 else None
+        if not isinstance(given, Mapping | list | tuple | set | zip):
+            return Expr.subs(self, *args, **options)
+        pairs, bits = exact_point(given.items() if isinstance(given, Mapping) else given)
+        point = dict(reversed(pairs))
+        if bits and _is_complete(self, point) and not self.is_number:
+            return to_float(self, bits, point)
+        result = Expr.subs(self, point if isinstance(given, Mapping | set) else pairs, **options)
+        return to_float(result, bits) if bits and result != self and result.is_number else certified(result)
 
+    def _compared(self: Any, relation: type[Any], other: Any) -> Any:
+        try:
+            other = sympy.sympify(other, strict=True)
+        except sympy.SympifyError:
+            return NotImplemented
+        return compared(relation, self, other) if isinstance(other, Expr) else NotImplemented
+
+    def __lt__(self, other: Any) -> Any:
+        return self._compared(sympy.Lt, other)
+
+    def __le__(self, other: Any) -> Any:
+        return self._compared(sympy.Le, other)
+
+    def __gt__(self, other: Any) -> Any:
+        return self._compared(sympy.Gt, other)
+
+    def __ge__(self, other: Any) -> Any:
+        return self._compared(sympy.Ge, other)
+
+
+class _Namesake(CertifiedEvalf):
     __slots__ = ()
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, sympy.Add) and self.args == other.args
+    @property
+    def _plain_class(self) -> Any:
+        return getattr(sympy, type(self).__name__)
 
-    def __hash__(self) -> int:
-        return super().__hash__()
+    def __eq__(self: Any, other: object) -> bool:
+        return isinstance(other, self._plain_class) and self.args == other.args
 
-    def _eval_evalf(self, prec: int) -> Expr:
-        return to_float(self, prec) if self.is_number else sympy.Add._from_args(self.args)._eval_evalf(prec)
+    def __hash__(self: Any) -> int:
+        return Basic.__hash__(self)
+
+    def _eval_evalf(self: Any, prec: int) -> Expr | None:
+        return to_float(self, prec) if self.is_number else _recast(self, self._plain_class)._eval_evalf(prec)
+
+    def diff(self: Any, *symbols: Any, **assumptions: Any) -> Expr:
+        return certified(Expr.diff(self, *symbols, **assumptions))
+
+    def __reduce_ex__(self: Any, protocol: Any) -> tuple[Any, ...]:
+        return certified, (_recast(self, self._plain_class),)
+
+
+class _Arithmetic(_Namesake):
+    """What SymPy builds from the parts of one of these is its own plain class."""
+
+    __slots__ = ()
+    func = _Namesake._plain_class
+
+    def _new_rawargs(self: Any, *args: Any, **options: Any) -> Expr:
+        return _recast(self, self.func)._new_rawargs(*args, **options)
+
+
+class Add(_Arithmetic, sympy.Add):
+    __slots__ = ()
+
+
+class Mul(_Arithmetic, sympy.Mul):
+    __slots__ = ()
+
+
+class Pow(_Arithmetic, sympy.Pow):
+    __slots__ = ()
+
+
+class log(_Namesake, sympy.log):
+    def _has_sign(self, sign: int) -> bool | None:
+        found = sign_of(self)
+        return None if found is None else found == sign
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return self._has_sign(1) if self.is_number else super()._eval_is_extended_positive()
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return self._has_sign(-1) if self.is_number else None
+
+    def _eval_is_zero(self) -> bool | None:
+        return self._has_sign(0) if self.is_number else super()._eval_is_zero()
+
+
+class _Extremum(_Namesake):
+    _way: int
+
+    def __new__(cls: Any, *args: Any, **_: Any) -> Expr:
+        kept: list[Expr] = []
+        for new in dict.fromkeys(map(sympy.sympify, args)):
+            if new is S.NaN:
+                return new
+            signs = [
+                compared(sympy.Ge, cls._way * old, cls._way * new)
+                if old.is_number and new.is_number
+                else None
+                for old in kept
+            ]
+            if not any(sign is S.true for sign in signs):
+                kept = [*(old for old, sign in zip(kept, signs, strict=True) if sign is not S.false), new]
+        if len(kept) < 2:
+            return kept[0] if kept else -cls._way * S.Infinity
+        return _recast(getattr(sympy, cls.__name__)(*kept, evaluate=False), cls)
+
+
+class Max(_Extremum, sympy.Max):
+    _way = 1
+
+
+class Min(_Extremum, sympy.Min):
+    _way = -1
+
+
+class Piecewise(_Namesake, sympy.Piecewise):
+    def _eval_subs(self, old: Any, new: Any) -> Expr:
+        ((old, new),), _ = exact_point([(old, new)])
+
+        def decided(condition: Any) -> Any:
+            if isinstance(condition, Relational) and condition != old:
+                return compared(type(condition), condition.lhs._subs(old, new), condition.rhs._subs(old, new))
+            if isinstance(condition, sympy.And | sympy.Or) and condition != old:
+                return condition.func(*map(decided, condition.args))
+            return condition._subs(old, new)
+
+        cases = []
+        for value, condition in self.args:
+            if (condition := decided(condition)) is not S.false:
+                cases.append((value._subs(old, new), condition))
+            if condition is S.true:
+                break
+        return Piecewise(*cases) if cases else S.NaN
+
+
+_NAMESAKES = {getattr(sympy, kind.__name__): kind for kind in (Add, Mul, Pow, log, Max, Min, Piecewise)}
+
+
+def _recast(expr: Expr, kind: type[Any], args: tuple[Any, ...] | None = None) -> Expr:
+    """Past SymPy's constructors, whose cache would hand back an equal expression of the other class."""
+    made = Expr.__new__(kind, *(expr.args if args is None else args))
+    if isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow):
+        made.is_commutative = expr.is_commutative
+    elif isinstance(expr, sympy.Max | sympy.Min):
+        made._argset = frozenset(made.args)
+    if isinstance(expr, sympy.Function):
+        made.nargs = expr.nargs
+    return made
 
 
 def certified(formula: Expr) -> Expr:
-    """The same formula, guarded if it is a sum whose terms can be singular."""
-    if formula.is_Add and (
-        formula.has(RootBinder)
-        or any(power.exp.is_negative and power.base.free_symbols for power in formula.atoms(Pow))
-    ):
-        return Add._from_args(formula.args)
-    return formula
+    """The same formula, with digits that are right.
+
+    Parameters
+    ----------
+    formula : Expr
+        Any expression. Our results are certified already, but SymPy's arithmetic on them gives plain ones.
+
+    Returns
+    -------
+    Expr
+        It equals ``formula``. Its ``evalf``, ``float``, comparisons and ``subs`` work in ball arithmetic.
+
+    Raises
+    ------
+    LimitError
+        On evaluation, if a number in it is evaluated on demand and that would be too much work.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> from sympy import exp, log
+    >>> ld.certified(log(1 + exp(-1000))).evalf(5)
+    5.0760e-435
+    """
+    if not isinstance(formula, Expr) or type(formula) not in _NAMESAKES:
+        return formula
+    args = formula.args
+    if isinstance(formula, sympy.Piecewise):
+        args = tuple(Basic.__new__(type(case), certified(case.expr), case.cond) for case in args)
+    elif not isinstance(formula, sympy.log | sympy.Pow):
+        # Arithmetic takes a sum or a product apart, so the logarithms in it need to be certified themselves.
+        args = tuple(certified(arg) if _has_logarithm(arg) else arg for arg in args)
+    return _recast(formula, _NAMESAKES[type(formula)], args)
+
+
+def _has_logarithm(term: Expr) -> bool:
+    return isinstance(term, sympy.log | sympy.Max | sympy.Min) or (
+        term.is_Mul and any(map(_has_logarithm, term.args))
+    )

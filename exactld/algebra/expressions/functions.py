@@ -8,10 +8,9 @@ import sympy
 from flint import acb
 from sympy import Expr, Function
 
-from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.numeric.balls import Evaluator
 
-__all__ = ["ComplexSqrt", "Determinant", "KroneckerDelta"]
+__all__ = ["ComplexSqrt", "KroneckerDelta"]
 
 
 class KroneckerDelta(sympy.KroneckerDelta):
@@ -84,10 +83,3 @@ class ComplexSqrt(Function):
 
     def _pythoncode(self, printer: Any) -> str:
         return f"(({printer._print(self.args[0])} + 0j)**0.5)"
-
-
-class Determinant(Lambdifiable, sympy.Determinant):
-    """A determinant that stays unexpanded until all its entries are numbers."""
-
-    def __new__(cls, matrix: sympy.ImmutableMatrix) -> Expr:
-        return Expr.__new__(cls, matrix) if matrix.free_symbols else matrix.det()

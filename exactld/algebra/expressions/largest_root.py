@@ -10,12 +10,13 @@ from sympy import Expr, Float, S, Symbol, sympify
 
 from exactld.algebra.expressions.binder import ROOT, AlgebraicRoot, is_undefined
 from exactld.algebra.expressions.certified import CertifiedEvalf
+from exactld.algebra.expressions.digits import to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.quadratic import Quadratic
 from exactld.algebra.fields.tower import Polynomial, degree
-from exactld.algebra.numeric.balls import Evaluator, refine, to_float
+from exactld.algebra.numeric.balls import Evaluator, refine
 from exactld.algebra.numeric.roots import largest_real_root
 from exactld.algebra.sequences.closed_form import readable_multiple
 from exactld.errors import InputError
@@ -92,9 +93,6 @@ class LargestRoot(CertifiedEvalf, Lambdifiable, AlgebraicRoot):
 
     def _ball(self, evaluate: Evaluator) -> acb:
         return largest_real_root(self.polynomial, evaluate)
-
-    def _eval_evalf(self, prec: int) -> Expr | None:
-        return to_float(self, prec) if self.is_number else None
 
     def _sympystr(self, printer: Any) -> str:
         symbol, (polynomial, _) = self._with_symbol("x")

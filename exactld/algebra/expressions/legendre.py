@@ -11,9 +11,10 @@ from sympy import Expr, Float, Integer, Rational, S, Symbol, sympify
 
 from exactld.algebra.expressions.binder import TILT, RootBinder, is_undefined
 from exactld.algebra.expressions.certified import CertifiedEvalf
+from exactld.algebra.expressions.digits import to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.fields.field import is_zero
-from exactld.algebra.numeric.balls import Evaluator, to_float
+from exactld.algebra.numeric.balls import Evaluator
 
 __all__ = ["Curvature", "LegendreTransform", "Maximizer"]
 
@@ -47,9 +48,6 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
     def _at_tilt(self, tilt: Expr) -> Expr:
         """The value, if the maximum is at ``tilt``."""
         raise NotImplementedError
-
-    def _eval_evalf(self, prec: int) -> Expr | None:
-        return to_float(self, prec) if self.is_number else None
 
     def _bracket(self, evaluate: Evaluator) -> tuple[Evaluator, arb] | None:
         """An evaluator at some s, and a bound on how far that is from where λ'(s) = c."""

@@ -11,8 +11,9 @@ from sympy import Expr, Float, S, Symbol, Tuple, sympify
 from exactld.algebra.expressions import residue_values
 from exactld.algebra.expressions.binder import ROOT, RootBinder, is_undefined, unused_symbol
 from exactld.algebra.expressions.certified import CertifiedEvalf
+from exactld.algebra.expressions.digits import to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
-from exactld.algebra.numeric.balls import Evaluator, to_float
+from exactld.algebra.numeric.balls import Evaluator
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.errors import InputError
 
@@ -88,6 +89,8 @@ class ResidueSum(CertifiedEvalf, Lambdifiable, RootBinder):
             return S.NaN
         if self.numerator == 0 or ROOT not in self.polynomial.free_symbols:
             return S.Zero
+        if residue_values.vanishes_by_symmetry(*self._parts):
+            return S.Zero
         if floats := self.atoms(Float):
             return to_float(self, max(number._prec for number in floats)) if self.is_number else self
         collapsed = residue_values.root_free(*self._parts, only_if_small=True)
@@ -123,9 +126,6 @@ class ResidueSum(CertifiedEvalf, Lambdifiable, RootBinder):
 
     def _ball(self, evaluate: Evaluator) -> acb:
         return residue_values.numerical(*self._parts, evaluate)
-
-    def _eval_evalf(self, prec: int) -> Expr | None:
-        return to_float(self, prec) if self.is_number else None
 
     def has_simple_roots(self) -> bool:
         """Whether the sum may be written with 1/P'."""

@@ -5,7 +5,7 @@ All three are expressions in ``ROOT``.
 
 from __future__ import annotations
 
-from math import factorial
+from math import factorial, gcd
 
 import sympy
 from flint import acb, acb_poly, arb
@@ -29,6 +29,7 @@ __all__ = [
     "is_squarefree",
     "numerical",
     "root_free",
+    "vanishes_by_symmetry",
 ]
 
 # subs(n, 10**6) should return at once, ready for evalf. Past these sizes only doit() expands.
@@ -68,6 +69,36 @@ def is_rational_in_root(expr: Expr) -> bool:
     if expr.is_Pow:
         return bool(expr.exp.is_Integer) and is_rational_in_root(expr.base)
     return (expr.is_Add or expr.is_Mul) and all(map(is_rational_in_root, expr.args))
+
+
+def vanishes_by_symmetry(numerator: Expr, polynomial: Expr, divisor: Expr) -> bool:
+    """Whether rotating the roots shows the sum to be zero, as a period does at most n."""
+    if not is_rational_in_root(numerator):
+        return False
+    denominator = [_powers_of_root(part) for part in (polynomial, divisor)]
+    below = [powers for powers in denominator if powers is not None]
+    if len(below) < len(denominator) or (above := _powers_of_root(numerator)) is None:
+        return False
+    order = gcd(*(k - min(powers) for powers in below for k in powers))
+    # Only the terms of the form x^(-1) times a function of x^order have residues that do not cancel.
+    return order > 1 and all((k + 1 - sum(min(powers) for powers in below)) % order for k in above)
+
+
+def _powers_of_root(expr: Expr) -> set[int] | None:
+    """Those that may occur in a polynomial. None if it is none, or if they are many."""
+    if expr == ROOT or ROOT not in expr.free_symbols:
+        return {int(expr == ROOT)}
+    if expr.is_Pow and expr.base == ROOT:
+        return {int(expr.exp)}
+    if expr.is_Pow and not 0 < expr.exp <= 8:
+        return None
+    parts = [_powers_of_root(arg) for arg in ([expr.base] * int(expr.exp) if expr.is_Pow else expr.args)]
+    found = set() if expr.is_Add else {0}
+    for part in parts:
+        if part is None:
+            return None
+        found = found | part if expr.is_Add else {a + b for a in found for b in part}
+    return found
 
 
 def _value_in(field: Field, numerator: Expr, polynomial: Expr, divisor: Expr) -> Element:
@@ -168,6 +199,17 @@ def as_exponential_sum(
 
 def numerical(numerator: Expr, polynomial: Expr, divisor: Expr, evaluate: Evaluator) -> acb:
     """A ball round the sum."""
+    exponents = {
+        p.exp: evaluate.exactly(p.exp)
+        for p in numerator.atoms(Pow)
+        if p.base == ROOT and not p.exp.is_Integer
+    }
+    if (
+        ROOT not in divisor.free_symbols
+        and not evaluate(divisor).contains(0)
+        and vanishes_by_symmetry(numerator.xreplace(exponents), polynomial, divisor)
+    ):
+        return acb(0)
     roots = roots_with_orders(polynomial, evaluate)
     if roots is None:
         return acb("nan")

@@ -41,15 +41,22 @@ class Field:
     exp(s/2) + sqrt(2)
     """
 
-    def __init__(self, expressions: Iterable[Expr], leading: Iterable[Expr] = ()) -> None:
-        self._generators = found = Generators(expressions)
+    def __init__(
+        self, expressions: Iterable[Expr], leading: Iterable[Expr] = (), allows_high_degrees: bool = False
+    ) -> None:
+        self._generators = found = Generators(expressions, allows_high_degrees)
         self.values: list[Expr] = [ROOT, S.NaN, *reversed(found.algebraic), *found.free]
         self.tower = Tower(len(self.values) - 2)
         self.zero, self.one = self.element(self.tower.zero), self.element(self.tower.one)
         self.x, self.y = self.element(self.tower.x), self.element(self.tower.context.gen(Y))
-        self.may_hide_relations = bool(found.opaque) or any(
-            not (base is S.Exp1 or (base.is_positive and base.is_Rational)) or exponent.has(S.ImaginaryUnit)
-            for base, exponent in found.exponentials.values()
+        self.may_hide_relations = (
+            bool(found.opaque)
+            or found.drops_relations
+            or any(
+                not (base is S.Exp1 or (base.is_positive and base.is_Rational))
+                or exponent.has(S.ImaginaryUnit)
+                for base, exponent in found.exponentials.values()
+            )
         )
         self._converted: dict[Expr, Element] = {
             value: self.element(generator)
@@ -162,11 +169,12 @@ class Field:
         """Roots that are apart at one point, zero counting as a root, do not coincide identically."""
         x = self.tower.x
         product = reduce(mul, (factor for factor, _ in factors if factor != x), x)
-        written = [self.formatter.expanded(self.element(part)) for part in coefficients(product)]
+        longest = max(int(c.height_bits()) for c in product.coeffs())  # rare jumps bring roots close together
         for point in self._sample_points():
-            with working_precision(400):
+            with working_precision(400 + 4 * longest):
                 evaluate = Evaluator(point)
-                values: list[acb] = [evaluate(part) for part in written]
+                generators = [acb(0), acb(0), *map(evaluate, self.values[2:])]
+                values = [_value_at(part, generators) for part in coefficients(product)]
                 if isolated_roots(acb_poly(values)) is not None:
                     return True
         return False
@@ -175,8 +183,16 @@ class Field:
         everything = sympy.Tuple(*self.values[2:])
         unknowns = everything.free_symbols | everything.atoms(sympy.core.function.AppliedUndef)
         random = Random(0)
-        for _ in range(4):
-            yield {u: Rational(random.randrange(1, 9973), 9973) for u in sympy.ordered(unknowns)}
+        for shrink in (1, 1, 1, 1, 10**2, 10**4, 10**8):  # large values of f need a small s
+            yield {u: Rational(random.randrange(1, 9973), 9973 * shrink) for u in sympy.ordered(unknowns)}
+
+
+def _value_at(poly: Polynomial, point: list[acb]) -> acb:
+    terms = (
+        prod((x ** int(k) for x, k in zip(point, powers, strict=True) if k), start=acb(c))
+        for powers, c in poly.terms()
+    )
+    return sum(terms, acb(0))
 
 
 def _is_square_root(expr: Expr) -> bool:

@@ -122,7 +122,8 @@ class Formatter:
         monomial = poly.term_content()
         poly /= monomial
         powers = [int(power) - lower for power, lower in zip(monomial.degrees(), shift, strict=True)]
-        number, found = poly.factor() if len(poly) <= MAX_FACTORED_TERMS else (fmpq(1), [(poly, 1)])
+        is_short = len(poly) <= MAX_FACTORED_TERMS and poly.total_degree() <= MAX_FACTORED_TERMS // 3
+        number, found = poly.factor() if is_short else (fmpq(1), [(poly, 1)])
         parts = []
         for factor, times in found:
             scale = integer_content(factor) * self._natural_sign(factor)

@@ -5,6 +5,7 @@ exp(s), exp(-s) and exp(s/2) are powers of one generator, and 2**s, 3**s and 6**
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from math import gcd, lcm
 
@@ -15,11 +16,16 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from exactld.algebra.expressions.binder import ROOT, AlgebraicRoot, RootBinder
 from exactld.algebra.expressions.functions import ComplexSqrt
+from exactld.algebra.fields.short_basis import short_basis
 
 __all__ = ["Generators", "Monomial", "coprime_basis", "multiplicities", "rational_gcd", "with_real_symbols"]
 
 Monomial = list[tuple[Expr, int]]
 """A product of integer powers."""
+
+# Up to this degree, or this times their number, related exponentials are powers of one generator.
+_HIGHEST_DEGREE = 200
+_DEGREE_PER_POWER = 8
 
 
 def coprime_basis(numbers: Iterable[int]) -> list[int]:
@@ -68,7 +74,8 @@ class Generators:
     that it annuls, whose coefficients need only the generators before it.
     """
 
-    def __init__(self, expressions: Iterable[Expr]) -> None:
+    def __init__(self, expressions: Iterable[Expr], allows_high_degrees: bool = False) -> None:
+        self._allows_high_degrees, self.drops_relations = allows_high_degrees, False
         self.algebraic: dict[Expr, Expr] = {}
         self.exponentials: dict[Expr, tuple[Expr, Expr]] = {}  # generator -> (base, exponent)
         self.opaque: list[Expr] = []
@@ -151,21 +158,30 @@ class Generators:
                 coefficient, unit = term.as_coeff_Mul()
                 parts = multiplicities(base, basis) if base.is_Rational and base > 0 else [(base, 1)]
                 exponents[power] += [((part, unit), coefficient * times) for part, times in parts]
-        steps: dict[tuple[Expr, Expr], Rational] = {}
+        families: dict[tuple[Expr, Expr], set[Rational]] = defaultdict(set)
         for key, coefficient in (pair for pairs in exponents.values() for pair in pairs):
-            steps[key] = rational_gcd([steps.get(key, S.Zero), coefficient])
+            families[key].add(coefficient)
+        steps = {key: self._in_steps(coefficients) for key, coefficients in families.items()}
         for power, pairs in exponents.items():
             for (base, unit), coefficient in pairs:
-                step = steps[base, unit]
-                generator = base ** (unit * step)
-                self.exponentials[generator] = (base, unit * step)
-                self.monomials[power].append((generator, int(coefficient / step)))
+                for step, times in steps[base, unit][coefficient]:
+                    generator = base ** (unit * step)
+                    self.exponentials[generator] = (base, unit * step)
+                    self.monomials[power].append((generator, times))
         logs = set()
         for atom in self._logs:
             parts = multiplicities(atom.args[0], basis)
             self.rewritten[atom] = Add(*(times * log(part) for part, times in parts))
             logs |= {log(part) for part, _ in parts}
         return sorted(logs, key=default_sort_key)
+
+    def _in_steps(self, coefficients: set[Rational]) -> dict[Rational, list[tuple[Rational, int]]]:
+        step = rational_gcd(list(coefficients))
+        degree = max(map(abs, coefficients)) / step
+        if self._allows_high_degrees or degree <= max(_HIGHEST_DEGREE, _DEGREE_PER_POWER * len(coefficients)):
+            return {coefficient: [(step, int(coefficient / step))] for coefficient in coefficients}
+        self.drops_relations = True
+        return short_basis(coefficients)
 
     def _choose_algebraic(self) -> None:
         indices: dict[Expr, int] = {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from math import gcd
 
 from sympy import Add, Expr, Mul, Rational, S
 
@@ -11,7 +12,7 @@ from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.formatting import to_rational
 from exactld.algebra.fields.generators import rational_gcd
 
-__all__ = ["Span"]
+__all__ = ["Span", "common_unit"]
 
 
 class Span:
@@ -42,3 +43,23 @@ class Span:
 
     def value(self, coordinates: Sequence[int | Rational]) -> Expr:
         return Add(*(Mul(times, unit) for times, unit in zip(coordinates, self.basis, strict=True)))
+
+
+def common_unit(values: Sequence[Expr]) -> Expr | None:
+    """The largest quantity of which all the values are whole multiples, if any; 1 if all are 0."""
+    distinct = [value for value in dict.fromkeys(values) if value != 0]
+    if all(value.is_Rational for value in distinct):
+        return rational_gcd(distinct) if distinct else S.One
+    for trial in (distinct[:8], distinct):  # a few values mostly tell that there is none
+        span = Span(trial)
+        vectors = [vector for vector in span.coordinates.values() if any(vector)]
+        if not vectors:
+            continue
+        direction = [k // gcd(*vectors[0]) for k in vectors[0]]
+        if any(
+            [k // gcd(*vector) for k in vector] not in (direction, [-k for k in direction])
+            for vector in vectors
+        ):
+            return None
+    unit = gcd(*(k for vector in vectors for k in vector)) * span.value(direction) if vectors else S.One
+    return -unit if (unit.is_negative if unit.is_number else unit.could_extract_minus_sign()) else unit

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from functools import reduce
 from itertools import count
+from random import Random
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 __all__ = ["Polynomial", "Tower", "X", "Y", "coefficients", "degree", "leading"]
 
@@ -37,6 +38,25 @@ def coefficients(poly: Polynomial, variable: int = X) -> list[Polynomial]:
 
 def _content(poly: Polynomial, variable: int) -> Polynomial:
     return reduce(Polynomial.gcd, coefficients(poly, variable))
+
+
+def _is_irreducible(poly: Polynomial) -> bool:
+    """A factor in x stays one where the other variables are numbers.
+
+    FLINT can take hours to find there is none.
+    """
+    if (
+        degree(poly) < 8
+        or poly.total_degree() == degree(poly) == len(poly) - 1
+        or not _content(poly, X).is_one()
+    ):
+        return False
+    random = Random(0)
+    at_point = poly.subs(
+        {variable: random.randrange(2, 1000) for variable in range(1, poly.context().nvars())}
+    )
+    factors = at_point.factor()[1]
+    return len(factors) == 1 and degree(factors[0][0]) == degree(poly)
 
 
 class Tower:
@@ -132,7 +152,12 @@ class Tower:
 
     def factor(self, poly: Polynomial) -> list[tuple[Polynomial, int]]:
         """The irreducible factors in x with their multiplicities, lowest degree first."""
-        factors = [(factor, int(times)) for factor, times in poly.factor()[1] if degree(factor) > 0]
+        found = (
+            [(poly / reduce(fmpq.gcd, poly.coeffs()) * (1 if poly.leading_coefficient() > 0 else -1), 1)]
+            if not self.relations and _is_irreducible(poly)
+            else poly.factor()[1]
+        )
+        factors = [(factor, int(times)) for factor, times in found if degree(factor) > 0]
         if self.relations:
             merged: list[tuple[Polynomial, int]] = []
             for factor, times in factors:

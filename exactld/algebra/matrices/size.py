@@ -1,17 +1,32 @@
-"""Estimates of how large a product of polynomials will be, made without forming it."""
+"""Estimates of how large a product of polynomials will be, and of the work, made without forming it.
+
+Work is in the steps of ``limits.operations``. The constants are fitted to runs on dense and sparse chains.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from math import comb, exp, lgamma, prod
+from functools import lru_cache
+from math import comb, exp, lcm, lgamma, prod
 
+import sympy
 from flint import fmpz, fmpz_mat
 from sympy import Expr
 
+from exactld.algebra.fields.generators import rational_gcd
 from exactld.algebra.fields.tower import Polynomial
 
-__all__ = ["determinant_terms", "permutation_terms", "power_size"]
+__all__ = [
+    "degrees_along_walks",
+    "determinant_terms",
+    "determinant_work",
+    "permutation_terms",
+    "power_size",
+    "solution_work",
+]
+
+Rows = Sequence[Mapping[int, Expr]]
 
 
 def power_size(polys: Sequence[Polynomial], factors: int) -> tuple[int, int]:
@@ -35,25 +50,113 @@ def power_size(polys: Sequence[Polynomial], factors: int) -> tuple[int, int]:
     return terms, terms * (factors * bits * 3 // 5 + 1)
 
 
-def determinant_terms(rows: Sequence[Mapping[int, Expr]]) -> int:
+def degrees_along_walks(rows: Sequence[Mapping[int, Polynomial]], steps: int) -> int:
+    """A bound on the terms of a power of a matrix, which knows the order in which jumps can come."""
+    entries = [
+        (i, j, poly.degrees(), poly.term_content().degrees())
+        for i, row in enumerate(rows)
+        for j, poly in row.items()
+        if poly
+    ]
+    used = {v for _, _, highest, _ in entries for v, power in enumerate(highest) if power}
+    block = max(min(steps, 200, 50_000 // (len(entries) * len(used) + 1)), 1)
+
+    def farthest(gains: list[tuple[int, int, int]]) -> int:
+        """The most that a walk gains, from those of whole blocks and of the part that is left."""
+        best, most = dict.fromkeys(range(len(rows)), 0), [0]
+        for _ in range(block):
+            before, best = best, {}
+            for i, j, gain in gains:
+                if i in before and (j not in best or before[i] + gain > best[j]):
+                    best[j] = before[i] + gain
+            most.append(max(best.values(), default=0))
+        return steps // block * most[-1] + most[steps % block]
+
+    return prod(
+        max(
+            farthest([(i, j, int(top[v])) for i, j, top, _ in entries])
+            + farthest([(i, j, -int(low[v])) for i, j, _, low in entries]),
+            0,
+        )
+        + 1
+        for v in used
+    )
+
+
+def determinant_terms(rows: Rows) -> int:
     """An estimate of the terms of det(x - matrix), multiplied out, made before any conversion."""
     unknowns = [
         set().union(*(_unknowns(entry) for entry in row.values() if not entry.is_Rational)) for row in rows
     ]
     rows_with = Counter(unknown for row in unknowns for unknown in row)
+    # exp(s), exp(2·s) and exp(-s/2) are powers of one unknown, which may give fewer terms than three would.
+    families: dict[Expr, dict[Expr, Expr]] = defaultdict(dict)
+    for unknown in rows_with:
+        power, unit = (
+            unknown.exp.as_coeff_Mul(rational=True)
+            if isinstance(unknown, sympy.exp)
+            else (sympy.S.One, unknown)
+        )
+        families[sympy.exp(unit, evaluate=False) if isinstance(unknown, sympy.exp) else unit][unknown] = power
+
+    def choices(powers: dict[Expr, Expr]) -> int:
+        apart = prod(rows_with[unknown] + 1 for unknown in powers)
+        if len(powers) == 1:
+            return apart
+        width = (max(0, *powers.values()) - min(0, *powers.values())) / rational_gcd(list(powers.values()))
+        return min(apart, int(width) * sum(not row.isdisjoint(powers) for row in unknowns) + 1)
+
     return min(
         prod(len(row) + 2 for row in unknowns),
-        prod(count + 1 for count in rows_with.values()) * (len(rows) + 1),
+        prod(map(choices, families.values())) * (len(rows) + 1),
         comb(len(rows) + len(rows_with) + 1, len(rows)),
     )
 
 
-def _unknowns(entry: Expr) -> set[Expr]:
+@lru_cache(maxsize=4096)
+def _unknowns(entry: Expr) -> frozenset[Expr]:
     if entry.is_Rational:
-        return set()
+        return frozenset()
     if entry.is_Add or entry.is_Mul or (entry.is_Pow and entry.exp.is_Integer):
-        return set().union(*map(_unknowns, entry.args))
-    return {entry}
+        return frozenset().union(*map(_unknowns, entry.args))
+    return frozenset([entry])
+
+
+def _words(rows: Rows) -> float:
+    """Machine words in a coefficient of the determinant."""
+    bits = 0
+    for row in rows:
+        numbers = [
+            term.as_coeff_Mul(rational=True)[0]
+            for entry in row.values()
+            for term in sympy.Add.make_args(entry)
+        ]
+        bits += (
+            lcm(*(k.q for k in numbers)).bit_length()
+            + max((abs(k.p) // k.q for k in numbers), default=0).bit_length()
+        )
+    return 1 + bits / 64
+
+
+def determinant_work(rows: Rows, terms: int) -> float:
+    """To find a determinant of so many terms, and write it out."""
+    size, entries, words, terms = len(rows), sum(map(len, rows)), _words(rows), min(terms, 10**30)
+    points = terms / (size + 1)
+    if points <= 1000 and size >= 8:  # from determinants of numbers
+        found = points * (3 * entries + size**3 * words / 150 + terms * words / 100)
+    else:
+        found = size * entries * (5 + terms**2 * words / (1000 * size**2))
+    return 20 * entries + found + terms * (100 + words**2 / 10)
+
+
+def solution_work(rows: Rows, systems: int = 1) -> float:
+    """To solve so many linear systems, each with the last solution on its right side."""
+    size = len(rows)
+    if all(entry.is_Rational for row in rows for entry in row.values()):
+        words = systems * _words(rows)
+        return systems * (size**2 * (10 + words / 5) + size**3 / 300 + size * words**2 / 10)
+    terms = min(determinant_terms(rows) / (size + 1), 10**30) * systems
+    return systems * size * (sum(map(len, rows)) * (20 + terms) + 100 * terms)
 
 
 def permutation_terms(rows: Sequence[Collection[int]]) -> int:

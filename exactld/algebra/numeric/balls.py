@@ -9,10 +9,8 @@ from operator import add, mul
 from threading import RLock
 from typing import Any
 
-import mpmath
 import sympy
 from flint import acb, acb_poly, arb, ctx, fmpq
-from mpmath.libmp import from_man_exp, fzero
 from sympy import Expr, Float, Rational
 from sympy.core.evalf import PrecisionExhausted
 from sympy.core.relational import Relational
@@ -20,7 +18,7 @@ from sympy.logic.boolalg import BooleanAtom
 
 from exactld.algebra.expressions.binder import ROOT
 
-__all__ = ["Evaluator", "is_surely_nonzero", "refine", "to_float", "to_mpmath", "working_precision"]
+__all__ = ["Evaluator", "is_surely_nonzero", "refine", "rounded_up", "working_precision"]
 
 _UNKNOWN = acb("nan", "nan")
 _FUNCTIONS = {
@@ -51,9 +49,11 @@ class Evaluator:
     "undefined, or more precision is needed".
     """
 
-    def __init__(self, point: Mapping[Expr, Expr] | None = None) -> None:
+    def __init__(
+        self, point: Mapping[Expr, Expr] | None = None, known: Mapping[Expr, acb] | None = None
+    ) -> None:
         self.point = dict(point or {})
-        self._known: dict[Expr, acb] = {}
+        self._known: dict[Expr, acb] = dict(known or {})
 
     def __call__(self, expr: Expr) -> acb:
         if expr not in self._known:
@@ -62,9 +62,7 @@ class Evaluator:
 
     def at(self, variable: Expr, value: acb) -> Evaluator:
         """An evaluator at the same point that also gives a bound variable a value."""
-        inner = Evaluator(self.point)
-        inner._known[variable] = value
-        return inner
+        return type(self)(self.point, {variable: value})
 
     def exactly(self, expr: Expr) -> Expr:
         """``expr`` at the point, with each Float taken at its exact binary value."""
@@ -85,7 +83,7 @@ class Evaluator:
         if expr in self.point:
             return self(self.point[expr])
         if expr.is_Rational or expr.is_Float:
-            number = Rational(expr)
+            number = expr if expr.is_Rational else Rational(expr)
             return acb(fmpq(number.p, number.q))
         if expr in (sympy.oo, -sympy.oo):
             return acb(arb.pos_inf() if expr > 0 else arb.neg_inf())
@@ -102,6 +100,10 @@ class Evaluator:
                 if (holds := self._holds(condition)) is not False:
                     return self(value) if holds else _UNKNOWN
             return _UNKNOWN
+        if expr is sympy.pi:
+            return acb.pi()
+        if expr is sympy.E:
+            return acb(1).exp()
         if expr is sympy.I:
             return acb(0, 1)
         if expr.is_Add or expr.is_Mul:
@@ -112,10 +114,15 @@ class Evaluator:
             return base**exponent if whole is None else base**whole
         if hasattr(expr, "_ball"):
             # A long formula repeats one root many times, and SymPy asks for each copy at its own precision.
-            return _constant(expr, 2 ** (ctx.prec - 1).bit_length()) if expr.is_number else expr._ball(self)
-        if expr.func in _FUNCTIONS:
-            return _FUNCTIONS[expr.func](self(expr.args[0]))
+            is_shared = expr.is_number and not expr.is_Atom
+            return _constant(expr, 2 ** (ctx.prec - 1).bit_length()) if is_shared else expr._ball(self)
+        if own := next((_FUNCTIONS[kind] for kind in type(expr).__mro__ if kind in _FUNCTIONS), None):
+            return own(self(expr.args[0]))
         return self._by_sympy(self.exactly(expr))
+
+    def settle_tie(self, relation: type[Any], left: Expr, right: Expr) -> Any:
+        """A relation between numbers whose balls overlap. A subclass may bring in exact algebra."""
+        return relation(left, right)
 
     def _holds(self, condition: Any) -> bool | None:
         """None if that cannot be told at this precision."""
@@ -124,8 +131,11 @@ class Evaluator:
             return False if False in found else None if None in found else True
         if isinstance(condition, Relational):
             gap = self(condition.lhs) - self(condition.rhs)
-            if gap.is_finite() and gap.imag.is_zero() and not gap.real.contains(0):
+            if gap.is_finite() and not gap.real.contains(0):
                 return bool(condition.func(1 if gap.real > 0 else -1, 0))
+            sides = [self.exactly(side) for side in condition.args]
+            if gap.is_finite() and all(side.is_number for side in sides):
+                condition = self.settle_tie(type(condition), *sides)
         decided = self.exactly(condition)
         return bool(decided) if isinstance(decided, BooleanAtom) else None
 
@@ -171,22 +181,7 @@ def is_surely_nonzero(expr: Expr, point: Mapping[Expr, Expr] | None = None) -> b
     return value.is_finite() and not value.contains(0)
 
 
-def to_mpmath(value: acb, bits: int) -> Any:
-    """The result of :func:`refine` in mpmath: real if it may be, and nan unless its digits are known."""
-    if not value.is_finite():
-        return mpmath.nan
-    if value.rel_accuracy_bits() < bits:
-        # Still indistinguishable from zero at thousands of bits.
-        vanishes = value.contains(0) and abs(value).upper() < arb(2) ** (-4 * bits - 2000)
-        return mpmath.mpf(0) if vanishes else mpmath.nan
-    real, imaginary = (
-        fzero if part.contains(0) else from_man_exp(*map(int, part.mid().man_exp()), bits, "n")
-        for part in (value.real, value.imag)
-    )
-    return mpmath.mp.make_mpf(real) if imaginary == fzero else mpmath.mp.make_mpc((real, imaginary))
-
-
-def to_float(expr: Expr, bits: int, point: Mapping[Expr, Expr] | None = None) -> Expr:
-    """A SymPy number with ``bits`` correct bits, for ``_eval_evalf``."""
-    value = to_mpmath(refine(lambda: Evaluator(point)(expr), bits + 4), bits + 4)
-    return sympy.nan if mpmath.isnan(value) else Expr._from_mpmath(value, bits)
+def rounded_up(value: arb) -> int:
+    """A whole number that is surely not below a finite ball."""
+    mantissa, exponent = map(int, value.upper().man_exp())
+    return mantissa << exponent if exponent >= 0 else -(-mantissa >> -exponent)

@@ -54,16 +54,20 @@ def _aberth_roots(polynomial: acb_poly, slope: acb_poly) -> list[acb]:
     """Approximations, started on the circles that the Newton polygon gives."""
     sizes = [(k, float(abs(c).mid().log())) for k, c in enumerate(polynomial.coeffs()) if not c.contains(0)]
     corner, size = sizes[0]
-    roots: list[acb] = []
-    if corner > 0:
-        return roots
+    if corner > 1:
+        return []
+    roots = [acb(0)] * corner
     while corner < polynomial.degree():
         rise, after, next_size = max(((b - size) / (k - corner), k, b) for k, b in sizes if k > corner)
         angles = (2 * arb.pi() * k / (after - corner) + 0.7 for k in range(after - corner))
         roots += [acb(-rise, angle).exp().mid() for angle in angles]
         corner, size = after, next_size
-    for _ in range(_ABERTH_STEPS):
-        for k, root in enumerate(roots):
+    # Into a cluster of roots, as rare jumps make, a step gains only about a bit.
+    for _ in range(_ABERTH_STEPS + ctx.prec):
+        moving = [(k, root) for k, root in enumerate(roots) if abs(polynomial(root)) > 0]
+        if not moving:
+            break
+        for k, root in moving:
             newton = (polynomial(root) / slope(root)).mid()
             repulsion = sum((1 / (root - other) for other in roots if other is not root), acb(0))
             roots[k] = (root - newton / (1 - newton * repulsion)).mid()

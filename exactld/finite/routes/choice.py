@@ -18,9 +18,9 @@ _TERMS_PER_COUNT_MATRIX = 100
 
 
 def expanded(walks: Walks, n: int, method: str) -> Element:
+    """The caller has checked the size."""
     if method == "combinatorial":
         return theta_sum(walks, n)
-    walks.check_size(n)
     if method in ("residue", "spectral"):
         return (spectral_sequence(walks) if method == "spectral" else Resummation(walks).sequence).at(n)
     return (theta_sum if method == "auto" and _counting_pays(walks, n) else transfer)(walks, n)

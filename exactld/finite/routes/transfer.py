@@ -20,22 +20,12 @@ __all__ = ["transfer"]
 
 def transfer(walks: Walks, n: int) -> Element:
     field = walks.field
-    starts = [weight for source, _ in walks.boundaries for weight in source.values()]
-    entries = [*(weight for row in walks.cleared[0] for weight in row.values()), *(w.num for w in starts)]
-    used = {v for entry in entries for v, power in enumerate(entry.degrees()) if power > 0}
-    is_univariate = (
-        len(used) <= 1 and all(weight.den.is_one() for weight in starts) and not field.tower.relations
-    )
-    if is_univariate and _powering_pays(walks, n):
-        return _by_powering(walks, n, max(used, default=0))
+    # Stepping costs n passes over the jumps, and powering about N² long multiplications.
+    if n * sum(map(len, walks.rows)) > 12 * len(walks.rows) ** 2 and walks.can_square(n):
+        return _by_powering(walks, n)
     return (
         next(islice(with_progress(_terms(walks), "Jumps", n), n, None)) / field.element(walks.cleared[1]) ** n
     )
-
-
-def _powering_pays(walks: Walks, n: int) -> bool:
-    """Stepping costs n passes over the jumps, and powering about N² long multiplications."""
-    return n * sum(map(len, walks.rows)) > 12 * len(walks.rows) ** 2 and len(walks.rows) <= 40
 
 
 def _terms(walks: Walks) -> Iterator[Element]:
@@ -57,9 +47,16 @@ def _terms(walks: Walks) -> Iterator[Element]:
             vectors[k] = {j: tower.reduced(value) for j, value in moved.items()}
 
 
-def _by_powering(walks: Walks, n: int, variable: int) -> Element:
+def _by_powering(walks: Walks, n: int) -> Element:
     """In dense integer polynomials, which FLINT multiplies by FFT."""
     field, (weights, denominator) = walks.field, walks.cleared
+    entries = [
+        *(w for row in weights for w in row.values()),
+        *(w.num for source, _ in walks.boundaries for w in source.values()),
+    ]
+    variable = max(
+        (v for entry in entries for v, power in enumerate(entry.degrees()) if power > 0), default=0
+    )
     start_scale = lcm(
         *(int(c.q) for source, _ in walks.boundaries for w in source.values() for c in w.num.coeffs())
     )

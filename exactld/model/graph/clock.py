@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
+from flint import arb, ctx
 from sympy import Add, Expr, Mul, S, Symbol, count_ops, exp, log
 
 from exactld import symbols
@@ -12,6 +14,8 @@ from exactld.algebra.expressions.binder import ROOT
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.numeric.balls import Evaluator, rounded_up, working_precision
+from exactld.algebra.numeric.powers import exponential_times, power_times
 from exactld.algebra.sequences.kernel import EXPONENTIAL, POWER, Kernel
 from exactld.algebra.sequences.series import Index, logarithm
 from exactld.errors import InputError
@@ -44,7 +48,7 @@ class Clock(ABC):
         """λ, from the dominant eigenvalue."""
 
     @abstractmethod
-    def growth_coefficient(self, eigenvalue: Mapping[Index, Element], index: Index) -> Element:
+    def growth_coefficient(self, eigenvalue: Mapping[Index, Any], index: Index) -> Any:
         """A Taylor coefficient of λ, from those of the dominant eigenvalue."""
 
     @abstractmethod
@@ -58,6 +62,26 @@ class Clock(ABC):
     @abstractmethod
     def reweighted(self, row: Sequence[Expr], change: Callable[[Expr], Expr]) -> list[Expr]:
         """The weights that leave a state, with ``change`` applied to those that can be chosen freely."""
+
+    @abstractmethod
+    def growth_ball(self, eigenvalue: arb) -> arb:
+        """λ, from a ball round the dominant eigenvalue."""
+
+    @abstractmethod
+    def per_step(self, weight: Any, eigenvalue: Any) -> Any:
+        """A tilted weight without the growth. Waits take that up, where there are any."""
+
+    @abstractmethod
+    def evolve(self, rows: Sequence[dict[int, Any]], duration: Expr, vector: list[Any]) -> list[Any]:
+        """Wⁿ or exp(tW), in balls, times a vector."""
+
+    @abstractmethod
+    def blocks(self, duration: Expr, rows: Sequence[dict[int, arb]]) -> int:
+        """Into how many equal blocks to cut a duration, so that each holds about one jump of these rows."""
+
+    @abstractmethod
+    def block(self, matrix: Any, duration: Expr, blocks: int) -> Any:
+        """The weights over one such block, from W as a matrix of balls."""
 
     def require_steps(self, function: str, instead: str) -> None:
         """Refuse what makes sense only for a fixed number of jumps."""
@@ -79,14 +103,33 @@ class _Discrete(Clock):
     def growth_rate(self, eigenvalue: Expr) -> Expr:
         return logarithm_of(eigenvalue)
 
-    def growth_coefficient(self, eigenvalue: Mapping[Index, Element], index: Index) -> Element:
-        return logarithm(eigenvalue, index)
+    def growth_coefficient(self, eigenvalue: Mapping[Index, Any], index: Index) -> Any:
+        root = next(iter(eigenvalue.values()))
+        return logarithm({order: value / root for order, value in eigenvalue.items()}, index)
+
+    def growth_ball(self, eigenvalue: arb) -> arb:
+        return eigenvalue.log()
+
+    def per_step(self, weight: Any, eigenvalue: Any) -> Any:
+        return weight / eigenvalue
+
+    def evolve(self, rows: Sequence[dict[int, Any]], duration: Expr, vector: list[Any]) -> list[Any]:
+        with working_precision(ctx.prec + int(duration).bit_length()):
+            return power_times(rows, int(duration), vector)
+
+    def blocks(self, duration: Expr, rows: Sequence[dict[int, arb]]) -> int:
+        return int(duration)
+
+    def block(self, matrix: Any, duration: Expr, blocks: int) -> Any:
+        return matrix
 
     def pencil(self, z: Expr) -> tuple[Expr, Expr]:
         return S.One, z
 
     def reweighted(self, row: Sequence[Expr], change: Callable[[Expr], Expr]) -> list[Expr]:
-        longest = row.index(max(row, key=count_ops))
+        longest = row.index(
+            max(row, key=lambda weight: (count_ops(weight), 0) if not weight.is_Rational else (-1, weight))
+        )
         others = [change(weight) for k, weight in enumerate(row) if k != longest]
         return [*others[:longest], 1 - Add(*others), *others[longest:]]
 
@@ -106,8 +149,24 @@ class _Continuous(Clock):
     def growth_rate(self, eigenvalue: Expr) -> Expr:
         return eigenvalue
 
-    def growth_coefficient(self, eigenvalue: Mapping[Index, Element], index: Index) -> Element:
+    def growth_coefficient(self, eigenvalue: Mapping[Index, Any], index: Index) -> Any:
         return eigenvalue[index]
+
+    def growth_ball(self, eigenvalue: arb) -> arb:
+        return eigenvalue
+
+    def per_step(self, weight: Any, eigenvalue: Any) -> Any:
+        return weight
+
+    def evolve(self, rows: Sequence[dict[int, Any]], duration: Expr, vector: list[Any]) -> list[Any]:
+        return exponential_times(rows, Evaluator()(duration).real, vector)
+
+    def blocks(self, duration: Expr, rows: Sequence[dict[int, arb]]) -> int:
+        fastest = max(abs(weight).upper() for row in rows for weight in row.values())
+        return 1 << rounded_up(fastest * Evaluator()(duration).real).bit_length()
+
+    def block(self, matrix: Any, duration: Expr, blocks: int) -> Any:
+        return (matrix * (Evaluator()(duration).real / blocks)).exp()
 
     def pencil(self, z: Expr) -> tuple[Expr, Expr]:
         return z, S.One

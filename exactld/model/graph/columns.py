@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
-__all__ = ["Column", "indices"]
+from exactld.progress import with_progress
+
+__all__ = ["Column", "LazyNumbers", "indices"]
 
 Item = TypeVar("Item")
 Other = TypeVar("Other")
@@ -15,6 +18,27 @@ Other = TypeVar("Other")
 def indices(numbers: Iterable[int] = ()) -> array[int]:
     """Four bytes a number, in a buffer that NumPy can read without a copy."""
     return array("i", numbers)
+
+
+class LazyNumbers(Sequence[Any]):
+    """Exact numbers that are worked out when asked for. Each is within its ``errors`` of its ``middles``."""
+
+    def __init__(
+        self, size: int, work_out: Callable[[int], Mapping[int, Any]], middles: Any, errors: Any
+    ) -> None:
+        self._size, self._work_out, self.middles, self.errors = size, work_out, middles, errors
+        self._known: dict[int, Any] = {}
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, position: Any) -> Any:
+        if position not in self._known:
+            self._known.update(self._work_out(position))
+        return self._known[position]
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.__getitem__, with_progress(range(self._size), "Exact weights"))
 
 
 class Column(Generic[Item]):
@@ -87,6 +111,11 @@ class Column(Generic[Item]):
     def taken(self, positions: Iterable[int]) -> Column[Item]:
         return Column.from_codes(indices(map(self.codes.__getitem__, positions)), self.distinct)
 
+    @property
+    def known(self) -> Sequence[Item]:
+        """The distinct items, unless they are lazy, which only plain numbers are."""
+        return () if isinstance(self.distinct, LazyNumbers) else self.distinct
+
     def __len__(self) -> int:
         return len(self.codes)
 
@@ -97,7 +126,12 @@ class Column(Generic[Item]):
         return map(self.distinct.__getitem__, self.codes)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Column) and self.codes == other.codes and self.distinct == other.distinct
+        if not isinstance(other, Column) or len(self) != len(other):
+            return False
+        if self.codes == other.codes and self.distinct == other.distinct:
+            return True
+        is_lazy = isinstance(self.distinct, LazyNumbers) or isinstance(other.distinct, LazyNumbers)
+        return is_lazy and all(mine == theirs for mine, theirs in zip(self, other, strict=True))
 
     def __hash__(self) -> int:
-        return hash((self.codes.tobytes(), self.distinct))
+        return hash((len(self), *islice(self, 64)))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from math import gcd
+from typing import Any
 
 __all__ = [
     "Graph",
     "classes",
-    "closed_classes",
+    "classes_of_arrays",
     "has_real_spectrum",
     "is_closed",
     "period",
@@ -42,6 +43,20 @@ def classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
     return sorted(map(sorted, networkx.strongly_connected_components(digraph)))
 
 
+def classes_of_arrays(offsets: Any, targets: Any) -> list[list[int]]:
+    """The same for all the states of a large graph, given as compressed rows."""
+    import numpy
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    size, columns = len(offsets) - 1, numpy.array(targets, "intc")
+    matrix = csr_array((numpy.ones(len(columns)), columns, numpy.array(offsets, "intc")), shape=(size, size))
+    matrix.sum_duplicates()
+    labels = connected_components(matrix, connection="strong")[1]
+    order = numpy.argsort(labels, kind="stable")
+    return sorted(part.tolist() for part in numpy.split(order, numpy.cumsum(numpy.bincount(labels))[:-1]))
+
+
 def _all_reach_the_first(graph: Graph, states: list[int]) -> bool:
     backward: list[list[int]] = [[] for _ in graph]
     for i in states:
@@ -52,10 +67,6 @@ def _all_reach_the_first(graph: Graph, states: list[int]) -> bool:
 
 def is_closed(graph: Graph, part: Collection[int]) -> bool:
     return set(part).issuperset(j for i in part for j in graph[i])
-
-
-def closed_classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
-    return [part for part in classes(graph, states) if is_closed(graph, part)]
 
 
 def has_real_spectrum(graph: Graph, states: Collection[int]) -> bool:

@@ -29,7 +29,7 @@ _MOST_EDGES = 200_000
 
 def lumped_if_it_pays(graph: MarkedGraph, part: str = "total") -> MarkedGraph:
     """A graph on which the walks of ``part`` have the same law, and perhaps fewer states."""
-    if len(graph.targets) > _MOST_EDGES or len(graph.in_reach) < _FEWEST_STATES:
+    if len(graph.targets) > _MOST_EDGES or not graph.weights.known or len(graph.in_reach) < _FEWEST_STATES:
         return graph
     reached = graph.restricted(graph.in_reach)
     blocks = blocks_of(reached, part)

@@ -7,15 +7,15 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
-from operator import itemgetter
+from itertools import accumulate, chain, repeat
+from operator import itemgetter, sub
 from typing import Any, NamedTuple
 
 from sympy import Add, Expr
 
 from exactld.model.graph.clock import Clock
 from exactld.model.graph.columns import Column, indices
-from exactld.model.graph.connectivity import reachable
+from exactld.model.graph.connectivity import classes, classes_of_arrays, is_closed, reachable
 from exactld.model.graph.increments import NOTHING, Increment
 
 __all__ = ["PARTS", "Edge", "EdgeList", "Label", "MarkedGraph", "Row", "row_offsets"]
@@ -25,6 +25,8 @@ Row = dict[int, Expr]
 """The entries that are not zero, by column."""
 
 PARTS = ("total", "cycles", "paths")
+# For more, SciPy is quicker even with its import.
+_MOST_EDGES_IN_PYTHON = 50_000
 
 
 class Edge(NamedTuple):
@@ -57,7 +59,8 @@ class EdgeList:
 
     @property
     def sources(self) -> Iterator[int]:
-        return (i for i, (first, last) in enumerate(pairwise(self.offsets)) for _ in range(first, last))
+        lengths = map(sub, self.offsets[1:], self.offsets)
+        return chain.from_iterable(map(repeat, range(len(self.states)), lengths))
 
     def source(self, edge: int) -> int:
         return bisect_right(self.offsets, edge) - 1
@@ -117,9 +120,7 @@ class MarkedGraph(EdgeList):
         """For each state, minus the rate of all its edges. Empty in discrete time, where nobody waits."""
         if not self.clock.is_continuous:
             return ()
-        rows = Column.of(self.weights.codes[first:last].tobytes() for first, last in pairwise(self.offsets))
-        totals = [-Add(*(self.weights.distinct[k] for k in array("i", row))) for row in rows.distinct]
-        return [totals[code] for code in rows.codes]
+        return _Waits(self)
 
     @cached_property
     def successors(self) -> Sequence[Collection[int]]:
@@ -128,7 +129,44 @@ class MarkedGraph(EdgeList):
 
     @cached_property
     def in_reach(self) -> list[int]:
+        if len(self.targets) > _MOST_EDGES_IN_PYTHON and len(self.classes) == 1:
+            return self.classes[0]
         return reachable(self.successors, self.start)
+
+    @cached_property
+    def classes(self) -> list[list[int]]:
+        """The communicating classes, in the order of their first states."""
+        if len(self.targets) > _MOST_EDGES_IN_PYTHON:
+            return classes_of_arrays(self.offsets, self.targets)
+        return classes(self.successors, range(len(self.states)))
+
+    @property
+    def closed_classes(self) -> list[list[int]]:
+        return [part for part in self.classes if len(self.classes) == 1 or is_closed(self.successors, part)]
+
+    @cached_property
+    def recurring_classes(self) -> list[list[int]]:
+        """Those in reach in which a walk can stay."""
+        reached = set(self.in_reach) if len(self.classes) > 1 else {0}
+        return [
+            part
+            for part in self.classes
+            if part[0] in reached and (len(part) > 1 or part[0] in self.successors[part[0]])
+        ]
+
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """What an engine has worked out about this graph, and can use again."""
+        return {}
+
+    def within(self, duration: Expr) -> list[int]:
+        """The states in reach over a duration."""
+        steps = self.clock.steps(duration)
+        return (
+            self.in_reach
+            if steps is None or steps > len(self.states)
+            else reachable(self.successors, self.start, steps)
+        )
 
     def is_wait(self, source: int, target: int, channel: Label = None) -> bool:
         """Whether this key stands for time spent in a state, and not for an edge."""
@@ -206,6 +244,23 @@ class MarkedGraph(EdgeList):
             for edge in self.edges()
             for probability, outcome in edge.increment.outcomes
         )
+
+
+class _Waits(Sequence[Expr]):
+    """Each is summed when it is asked for, and once for all the states with the same rates."""
+
+    def __init__(self, graph: MarkedGraph) -> None:
+        self._offsets, self._weights = graph.offsets, graph.weights
+        self._known: dict[bytes, Expr] = {}
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def __getitem__(self, state: Any) -> Any:
+        codes = self._weights.codes[self._offsets[state] : self._offsets[state + 1]]
+        if (key := codes.tobytes()) not in self._known:
+            self._known[key] = -Add(*(self._weights.distinct[code] for code in codes))
+        return self._known[key]
 
 
 class _Successors(Sequence[Collection[int]]):

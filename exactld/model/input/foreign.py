@@ -64,6 +64,8 @@ def recognised(table: Any, name: str, are_weights: bool = False) -> Grid | Jumps
     if isinstance(table, Mapping) and table and all(isinstance(row, Mapping) for row in table.values()):
         entries = {(a, b): value for a, row in table.items() for b, value in row.items()}
         return Jumps(entries, list(dict.fromkeys([*table, *(b for _, b in entries)])))
+    if "numpy" in libraries and are_weights and _is_large_matrix(table):
+        return _from_dense(table)
     return Jumps(table) if isinstance(table, Mapping) else Grid(table_rows(table, name))
 
 
@@ -128,6 +130,26 @@ def _from_frame(frame: Any, are_weights: bool) -> Grid | Jumps:
     )
 
 
+def _is_large_matrix(array: Any) -> bool:
+    return (
+        array.ndim == 2
+        and array.shape[0] == array.shape[1] > 150
+        and array.dtype.kind in "fiu"
+        and array.itemsize == 8
+        and not hasattr(array, "mask")
+    )
+
+
+def _from_dense(array: Any) -> EdgeList:
+    from scipy.sparse import csr_array
+
+    rows = csr_array(array)
+    rows.setdiag(
+        list(array.diagonal().flat)
+    )  # a diagonal that is written out must be right, even where it is 0
+    return _from_sparse(rows)
+
+
 def _from_sparse(matrix: Any) -> EdgeList:
     """Array by array, without a Python object for each entry."""
     import numpy
@@ -141,7 +163,7 @@ def _from_sparse(matrix: Any) -> EdgeList:
         indices(part.astype("intc").tobytes()) for part in (rows.indptr, rows.indices, codes)
     )
     channels: Column[Label] = Column.constant(None, len(targets))
-    return EdgeList(tuple(range(matrix.shape[0])), offsets, targets, channels, Column(codes, list(distinct)))
+    return EdgeList(tuple(range(matrix.shape[0])), offsets, targets, channels, Column(codes, distinct))
 
 
 def _from_graph(graph: Any, are_weights: bool) -> Jumps:

@@ -17,11 +17,11 @@ from sympy import Add, Expr, Rational, S, Symbol
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.numeric.balls import is_surely_nonzero
+from exactld.algebra.numeric.floats import TWELVE_DIGITS, as_rational, is_remainder, rounding_error
 from exactld.errors import InputError, warn
 from exactld.model.graph.columns import Column, indices
 from exactld.model.graph.laws import parameters_in
 from exactld.model.graph.marked import EdgeList, Label, Row
-from exactld.model.input.floats import TWELVE_DIGITS, as_rational, is_remainder, rounding_error
 from exactld.model.input.tables import HeadedRates
 from exactld.model.input.values import exact_value, is_float
 from exactld.progress import with_progress
@@ -34,6 +34,7 @@ _TRANSPOSED = (
     'The columns do sum to {}, so the matrix looks transposed: rows must be "from". Transpose it '
     "(for a file, transpose=True or --transpose)."
 )
+_MOST_ENTRIES_ONE_BY_ONE = 20_000
 _LONGEST_TYPED_ROW = 12
 _LONGEST_TYPED_FRACTION = 10**12
 
@@ -96,6 +97,12 @@ def _without_remainder(raw: list[Any], place: Callable[[int], str]) -> list[Any]
     return [*raw[:k], rest, *raw[k + 1 :]]
 
 
+def _exact_row(raw: Sequence[float]) -> list[Expr]:
+    """Of positive doubles, which either sum to 1 or are to be divided by their sum."""
+    row = [exact_value(given, "") for given in raw]
+    return row if _sums_to_one(row, raw) else [value / total for total in [_total(row)] for value in row]
+
+
 def start_row(raw: Mapping[int, Any], states: Sequence[Label]) -> Row:
     rows = sorted(raw)
     given = _without_remainder(
@@ -141,6 +148,12 @@ class Rows:
             table.weights.taken(kept),
         )
 
+    def _is_large_array(self) -> bool:
+        return (
+            hasattr(self._table.weights.distinct, "dtype")
+            and len(self._table.targets) > _MOST_ENTRIES_ONE_BY_ONE
+        )
+
     def _pattern(self, state: int) -> Hashable:
         """Equal for rows that the check treats alike."""
         table = self._table
@@ -175,6 +188,11 @@ class Probabilities(Rows):
     """The rows of a stochastic matrix."""
 
     def checked(self) -> EdgeList:
+        if self._is_large_array():
+            from exactld.model.input.float_tables import lazy_probabilities
+
+            if (lazy := lazy_probabilities(self._table, self._normalize, _exact_row)) is not None:
+                return lazy
         if self._is_generator():
             raise InputError(f"The rows sum to 0, so these look like rates. {_USE_RATES}")
         self._is_scaled = False
@@ -267,6 +285,11 @@ class Rates(Rows):
     _entry_name = "rate"
 
     def checked(self) -> EdgeList:
+        if self._is_large_array():
+            from exactld.model.input.float_tables import lazy_rates
+
+            if (lazy := lazy_rates(self._table)) is not None:
+                return lazy
         checked = super().checked()
         if self._normalize and self._looks_transposed():
             warn(f"The diagonal was replaced. {_TRANSPOSED.format(0)}")

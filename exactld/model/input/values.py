@@ -14,10 +14,10 @@ from sympy import Expr, Float, Integer, Rational, Symbol
 
 from exactld.algebra.expressions.binder import is_undefined
 from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.numeric.floats import meant_rational, without_floats
 from exactld.errors import InputError
 from exactld.model.graph.laws import random_variables
 from exactld.model.graph.marked import Label
-from exactld.model.input.floats import meant_rational, without_floats
 from exactld.model.input.formulas import parse_formula
 
 __all__ = [

@@ -7,7 +7,8 @@ from typing import Any
 from sympy import Symbol, Tuple
 
 from exactld import symbols
-from exactld.finite.walks import Walks
+from exactld.algebra.expressions.certified import certified
+from exactld.finite.routes.spectral import check_spectral_route
 from exactld.model.arguments import tilt_values
 from exactld.model.graph.clock import CONTINUOUS, DISCRETE
 from exactld.model.graph.tilting import convergence, where_convergent
@@ -68,10 +69,10 @@ def derive(
     """
     tilts = tilt_values(require_observable(obs), s)
     n = duration_symbol(obs, n, t, tilts)
-    Walks.among(graph_of(obs), tilts).check_states()
+    check_spectral_route(graph_of(obs), tilts)
     notation = Notation(Tuple(n, *obs.parameters, *tilts).free_symbols)
     counting, residues = (kind(obs, n, tilts, notation) for kind in _WORDING[graph_of(obs).clock])
     steps = (*counting.steps(), *residues.steps())
     reletter([part for step in steps for part in step.parts], notation.taken)
     result = where_convergent(residues.formulas["total"], convergence(graph_of(obs), tilts))
-    return Derivation(steps, tuple(steps[-1].values["conditions"]), result, (derive, (obs, n, s)))
+    return Derivation(steps, tuple(steps[-1].values["conditions"]), certified(result), (derive, (obs, n, s)))

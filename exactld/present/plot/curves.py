@@ -1,27 +1,30 @@
-"""Plots of the exact formulas. Values are worked out in ball arithmetic, and rounded only to be drawn."""
+"""Plots, from the certified engine. Values are rounded only to be drawn."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy import Dummy, Expr
 
-from exactld.algebra.numeric.balls import Evaluator, refine, working_precision
-from exactld.errors import InputError
-from exactld.finite.distribution import distribution
+from exactld.errors import InputError, LimitError
+from exactld.finite.laws.distribution import distribution
 from exactld.finite.mgf import mgf as exact_mgf
+from exactld.limit import limits
+from exactld.longtime.cumulants import scaled_cumulant
 from exactld.longtime.rate import LegendreProblem
 from exactld.longtime.rate import rate_function as exact_rate_function
 from exactld.longtime.saddle import saddle_point
 from exactld.longtime.scgf import scgf as exact_scgf
 from exactld.model.arguments import single_count, stepping_graph
-from exactld.model.graph.tilting import convergence, where_convergent
-from exactld.model.input.types import Value
+from exactld.model.graph.tilting import convergence
+from exactld.model.input.types import Part, Value
 from exactld.model.input.values import exact_value, listed, whole_number
 from exactld.model.observable import Observable, graph_of
 from exactld.present.plot.axes import as_text, axes_or_new
+from exactld.progress import with_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +33,9 @@ __all__ = ["action_terms", "cycle_path_ratio", "mgf", "minimizers", "rate_functi
 
 Range = tuple[float, float]
 _POINTS = 81
+_DIGITS = 11
+_LENGTHS = 10, 40, 160
+_PARTS: tuple[Part, ...] = ("cycles", "paths")
 _DASHES = ("-", "--", "-.", ":")
 _TILT = Dummy("s")
 
@@ -47,36 +53,17 @@ def _grid(span: Any, name: str) -> list[Expr]:
     return [low + (high - low) * k / (_POINTS - 1) for k in range(_POINTS)]
 
 
-def _columns(formulas: Sequence[Expr], variable: Expr, points: Sequence[Expr]) -> list[list[float]]:
-    """The values of each formula. At one point they share the roots that they have in common."""
-    rows = []
-    for point in points:
-        with working_precision(128):
-            evaluate = Evaluator({variable: point})
-            balls = [evaluate(formula) for formula in formulas]
-        retried = (
-            ball
-            if ball.is_finite() and ball.rad() < 1e-9 * (1 + abs(ball))
-            else _refined(formula, variable, point)
-            for ball, formula in zip(balls, formulas, strict=True)
-        )
-        rows.append([float(ball.real) if ball.is_finite() else float("nan") for ball in retried])
-    return [list(column) for column in zip(*rows, strict=True)]
-
-
-def _refined(formula: Expr, variable: Expr, point: Expr) -> Any:
-    point = point or sympy.Rational(1, 10**20)  # an MGF such as sinh(s)/s is 0/0 at the origin
-    return refine(lambda: Evaluator({variable: point})(formula), 30)
-
-
-def _draw(ax: Any, obs: Observable, curves: dict[str, Expr], span: Any) -> Any:
+def _draw(ax: Any, obs: Observable, values_at: Callable[[Expr], Mapping[str, Expr]], span: Any) -> Any:
     """Curves against s. The dashes differ, so that curves that coincide can both be seen."""
     ax, tilts = axes_or_new(ax), _grid(span, "s")
     condition = convergence(graph_of(obs), [_TILT])
-    curves = {label: where_convergent(formula, condition) for label, formula in curves.items()}
-    for k, (label, values) in enumerate(
-        zip(curves, _columns(list(curves.values()), _TILT, tilts), strict=True)
-    ):
+    rows = [
+        {} if condition.xreplace({_TILT: tilt}) is sympy.false else values_at(tilt)
+        for tilt in with_progress(tilts, "Points")
+    ]
+    curves = dict.fromkeys(label for row in rows for label in row)
+    for k, label in enumerate(curves):
+        values = [float(row.get(label, "nan")) for row in rows]
         ax.plot(list(map(float, tilts)), values, linestyle=_DASHES[k % len(_DASHES)], label=label)
     ax.set_xlabel("$s$")
     if len(curves) > 1:
@@ -85,7 +72,7 @@ def _draw(ax: Any, obs: Observable, curves: dict[str, Expr], span: Any) -> Any:
 
 
 def mgf(obs: Observable, n: Value, s: Range = (-2, 2), *, ax: Axes | None = None) -> Axes:
-    """Z_n(s): its cycles, its paths and their sum, with the spectral result on top.
+    """Z_n(s): its cycles, its paths and their sum, with the spectral result on top if that is quick.
 
     Parameters
     ----------
@@ -120,12 +107,18 @@ def mgf(obs: Observable, n: Value, s: Range = (-2, 2), *, ax: Axes | None = None
     steps, name = exact_value(n, "n"), graph_of(single_count(obs, "plot.mgf")).clock.symbol
     if not steps.is_number:
         raise InputError(f"A plot needs a number for {name}.")
-    cycles = exact_mgf(_numeric(obs, "mgf"), steps, _TILT, part="cycles")
-    paths = exact_mgf(obs, steps, _TILT, part="paths")
-    spectral = exact_mgf(obs, steps, _TILT, method="spectral")
-    ax = _draw(
-        ax, obs, {"cycles + paths": cycles + paths, "spectral": spectral, "cycles": cycles, "paths": paths}, s
-    )
+    _numeric(obs, "mgf")
+    spectral = {}
+    with suppress(LimitError), limits.set_to(operations=limits.operations / 10):
+        spectral["spectral"] = exact_mgf(obs, steps, _TILT, method="spectral")
+
+    def values_at(tilt: Expr) -> dict[str, Expr]:
+        parts = {str(part): exact_mgf(obs, steps, tilt, part=part, digits=_DIGITS) for part in _PARTS}
+        near = {_TILT: tilt or sympy.Rational(1, 10**20)}  # an MGF such as sinh(s)/s is 0/0 at the origin
+        checks = {label: formula.evalf(subs=near) for label, formula in spectral.items()}
+        return {"cycles + paths": sum(parts.values()), **checks, **parts}
+
+    ax = _draw(ax, obs, values_at, s)
     ax.set(ylabel=f"$Z_{name}(s)$", yscale="log", title=f"${name} = {float(steps):g}$")
     return ax
 
@@ -170,10 +163,13 @@ def cycle_path_ratio(
     )
     lengths, ax = range(1, whole_number(n, "n", least=1) + 1), axes_or_new(ax)
     tilts = [exact_value(tilt, "s") for tilt in (s if isinstance(s, Iterable) else [s])]
-    ratios = [
-        exact_mgf(obs, k, _TILT, part="cycles") / exact_mgf(obs, k, _TILT, part="paths") for k in lengths
-    ]
-    for tilt, values in zip(tilts, zip(*_columns(ratios, _TILT, tilts), strict=True), strict=True):
+
+    def ratio(k: int, tilt: Expr) -> float:
+        cycles, paths = (exact_mgf(obs, k, tilt, part=part, digits=_DIGITS) for part in _PARTS)
+        return float(cycles / paths if paths else "nan")
+
+    for tilt in tilts:
+        values = [ratio(k, tilt) for k in with_progress(lengths, "Points")]
         ax.plot(lengths, values, marker=".", label=f"$s = {float(tilt):g}$")
     ax.set(xlabel="$n$", ylabel=r"$Z_n^{\mathrm{cycles}} / Z_n^{\mathrm{paths}}$")
     ax.xaxis.get_major_locator().set_params(integer=True)
@@ -212,15 +208,19 @@ def minimizers(obs: Observable, s: Range = (-6, 6), *, ax: Axes | None = None) -
     >>> import exactld as ld
     >>> ax = ld.plot.minimizers(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2))
     """
-    saddle, labels = saddle_point(_numeric(obs, "minimizers"), _TILT), obs.lifted.states
-    flows = saddle.channels or {
-        (labels[i], labels[j], None): nu for (i, j), nu in sorted(saddle.nu.todok().items())
-    }
-    curves = {
-        as_text(f" {a} → {b}" + ("" if name is None else f", {name}")): nu
-        for (a, b, name), nu in flows.items()
-    }
-    ax = _draw(ax, obs, curves, s)
+    labels = _numeric(obs, "minimizers").lifted.states
+
+    def values_at(tilt: Expr) -> dict[str, Expr]:
+        saddle = saddle_point(obs, tilt, digits=_DIGITS)
+        flows = saddle.channels or {
+            (labels[i], labels[j], None): nu for (i, j), nu in sorted(saddle.nu.todok().items())
+        }
+        return {
+            as_text(f" {a} → {b}" + ("" if name is None else f", {name}")): nu
+            for (a, b, name), nu in flows.items()
+        }
+
+    ax = _draw(ax, obs, values_at, s)
     ax.set_ylabel(r"$\nu^*_{ij}$")
     return ax
 
@@ -256,8 +256,12 @@ def action_terms(obs: Observable, s: Range = (-6, 6), *, ax: Axes | None = None)
     >>> import exactld as ld
     >>> ax = ld.plot.action_terms(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2))
     """
-    saddle = saddle_point(_numeric(obs, "action_terms"), _TILT)
-    ax = _draw(ax, obs, {**saddle.terms, r"sum, $\lambda(s)$": saddle.expr}, s)
+
+    def values_at(tilt: Expr) -> dict[str, Expr]:
+        saddle = saddle_point(obs, tilt, digits=_DIGITS)
+        return {**saddle.terms, r"sum, $\lambda(s)$": saddle.expr}
+
+    ax = _draw(ax, _numeric(obs, "action_terms"), values_at, s)
     ax.lines[-1].set(color="black", linestyle="-", linewidth=2)
     ax.legend(ncols=2, loc="upper left")
     ax.set_ylabel("term of the action")
@@ -291,13 +295,30 @@ def scgf(obs: Observable, s: Range = (-3, 3), *, ax: Axes | None = None) -> Axes
     >>> import exactld as ld
     >>> ax = ld.plot.scgf(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2))
     """
-    ax = _draw(ax, obs, {r"$\lambda(s)$": exact_scgf(_numeric(obs, "scgf"), _TILT)}, s)
+    ax = _draw(
+        ax, _numeric(obs, "scgf"), lambda tilt: {r"$\lambda(s)$": exact_scgf(obs, tilt, digits=_DIGITS)}, s
+    )
     ax.set_ylabel(r"$\lambda(s)$")
     return ax
 
 
+def _support(obs: Observable) -> tuple[Expr, Expr]:
+    """A side that has no end is cut three standard deviations from the mean."""
+    problem = LegendreProblem(graph_of(obs), "plot.rate_function")
+
+    def cut(way: int) -> Expr:
+        mean, variance = (scaled_cumulant(obs, order, digits=6) for order in (1, 2))
+        return (mean + 3 * way * sympy.sqrt(variance)).evalf(3)
+
+    low, high = (
+        problem.unit * end.mean if end.mean.is_finite else cut(way)
+        for end, way in zip(problem.ends, (-1, 1), strict=True)
+    )
+    return low, high
+
+
 def rate_function(
-    obs: Observable, n: Iterable[int] = (10, 40, 160), c: Range | None = None, *, ax: Axes | None = None
+    obs: Observable, n: Iterable[int] = _LENGTHS, c: Range | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """I(c), and -log P(A_n = n·c)/n from the exact laws where A_n has finitely many values.
 
@@ -306,7 +327,7 @@ def rate_function(
     obs : Observable
         A single count with no parameters.
     n : iterable of int
-        The numbers of jumps for the exact laws.
+        The numbers of jumps for the exact laws. Of the default ones, those that would be slow are left out.
     c : (from, to), optional
         The range; by default the support.
     ax : Axes, optional
@@ -327,26 +348,24 @@ def rate_function(
     >>> import exactld as ld
     >>> ax = ld.plot.rate_function(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2), n=[10])
     """
-    level, ax = Dummy("c"), axes_or_new(ax)
-    rate = exact_rate_function(_numeric(obs, "rate_function"), level)
-    if c is None:
-        problem = LegendreProblem(graph_of(obs), "plot.rate_function")
-        mean, spread = problem.cumulant(1), 3 * sympy.sqrt(problem.cumulant(2))
-        ends = zip(problem.ends, (-1, 1), strict=True)
-        low, high = (
-            problem.unit * (end.mean if end.mean.is_finite else (mean + way * spread).evalf(3))
-            for end, way in ends
-        )
-        c = low, high
-    levels = _grid(c, "c")
-    values = [float(rate.xreplace({level: point})) for point in levels]
+    _numeric(obs, "rate_function")
+    levels, ax = _grid(_support(obs) if c is None else c, "c"), axes_or_new(ax)
+    values = [
+        float(exact_rate_function(obs, level, digits=_DIGITS)) for level in with_progress(levels, "Points")
+    ]
     ax.plot(list(map(float, levels)), values, color="black", label="$I(c)$", zorder=3)
     graph = graph_of(obs)
     if graph.waits or any(counted.variables for counted in graph.by_outcome().increments.distinct):
         ax.set(xlabel="$c$", ylabel="$I(c)$")
         return ax
     for steps in n if isinstance(n, Iterable) else [n]:
-        law = distribution(obs, whole_number(steps, "n", least=1))
+        try:
+            with limits.set_to(operations=limits.operations / (10 if n is _LENGTHS else 1)):
+                law = distribution(obs, whole_number(steps, "n", least=1))
+        except LimitError:
+            if n is not _LENGTHS:
+                raise
+            break
         shown = {
             total / steps: weight for total, weight in law.items() if levels[0] <= total / steps <= levels[-1]
         }

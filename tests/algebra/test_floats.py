@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sympy import Float, Rational
 
-from exactld.model.input.floats import meant_rational
+from exactld.algebra.numeric.floats import meant_rational
 
 
 @pytest.mark.parametrize(

@@ -3,34 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from sympy import Add, Dummy, Expr, Mul, ceiling
+from sympy import Add, Dummy, Expr, Mul, ceiling, floor
 
+from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.span import Span
 from exactld.algebra.fields.tower import Polynomial, degree
+from exactld.algebra.numeric.balls import working_precision
 from exactld.errors import InputError
 from exactld.finite.routes.choice import expanded
 from exactld.finite.walks import Walks
-from exactld.model.arguments import single_count, stepping_graph
+from exactld.limit import limits
+from exactld.model.answers import Answering
+from exactld.model.arguments import stepping_graph
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.marked import MarkedGraph
-from exactld.model.input.types import Value, Whole
-from exactld.model.input.values import exact_value, whole_number
+from exactld.model.graph.numbers import ball
+from exactld.model.input.types import Whole
+from exactld.model.input.values import whole_number
 from exactld.model.observable import Observable, require_observable
 from exactld.progress import with_progress
 
-__all__ = ["Distribution", "distribution", "tail"]
+__all__ = ["Distribution", "ExactLaw", "distribution"]
+
+
+_CHEAPER = "With numbers, tail and probability give digits at any n, and tail_asymptotic the leading term."
 
 
 class Distribution(dict[Any, Expr]):
     """A dict from each total to its probability. In a notebook a long one shows as a summary."""
 
 
-def distribution(obs: Observable, n: Whole) -> Distribution:
+def distribution(obs: Observable, n: Whole, *, digits: Whole | None = None) -> Distribution:
     """The exact law of A_n.
 
     Parameters
@@ -39,6 +48,8 @@ def distribution(obs: Observable, n: Whole) -> Distribution:
         The count.
     n : int
         The number of jumps.
+    digits : int, optional
+        Give Floats with this many right digits. There must then be no parameters.
 
     Returns
     -------
@@ -58,54 +69,19 @@ def distribution(obs: Observable, n: Whole) -> Distribution:
     >>> ld.distribution(ld.activity(ld.models.two_state()), 2)
     {0: (1 - p)**2, 1: p*(-p - q + 2), 2: p*q}
     """
-    law = _Law(require_observable(obs), whole_number(n, "n"))
-    found = {values: law.field.to_sympy(law.probability(weight)) for values, weight in law}
+    answering = Answering(require_observable(obs).parameters, digits)
+    law = ExactLaw(obs, whole_number(n, "n"), is_listed=True)
+    found = {values: answering(law.field.to_sympy(law.probability(weight))) for values, weight in law}
     if all(value.is_number for values in found for value in values):
-        found = dict(
-            sorted(found.items(), key=lambda item: [v if v.is_Rational else v.evalf(30) for v in item[0]])
-        )
+        with working_precision(500):
+            found = dict(sorted(found.items(), key=lambda item: [ball(value).mid() for value in item[0]]))
     return Distribution(found if obs.is_joint else {value: weight for (value,), weight in found.items()})
-
-
-def tail(obs: Observable, n: Whole, at_least: Value) -> Expr:
-    """P(A_n ≥ at_least), exactly.
-
-    Parameters
-    ----------
-    obs : Observable
-        A single count.
-    n : int
-        The number of jumps.
-    at_least : value
-        The threshold, for the total.
-
-    Returns
-    -------
-    Expr
-        The probability.
-
-    Raises
-    ------
-    InputError
-        If time is continuous, a random value has infinitely many outcomes, or symbols leave open which totals
-        reach the threshold.
-    LimitError
-        If the result would be too large.
-
-    Examples
-    --------
-    >>> import exactld as ld
-    >>> ld.tail(ld.activity(ld.models.two_state(1 / 2, 1 / 2)), 10, 9)
-    11/1024
-    """
-    threshold = exact_value(at_least, "at_least")
-    law = _Law(single_count(obs, "tail"), whole_number(n, "n"))
-    total = law.weight_from(threshold)
-    return law.field.to_sympy(law.probability(total))
 
 
 def _reaches(value: Expr, threshold: Expr) -> bool:
     excess = value - threshold
+    if excess.is_number:
+        return sign_of(excess) != -1
     answer = is_zero(excess) or with_real_symbols(excess).is_positive
     if answer is None:
         raise InputError(
@@ -122,17 +98,19 @@ def _finite_outcomes(graph: MarkedGraph) -> list[Increment]:
         if outcome.variables:
             raise InputError(
                 f"The random variable {outcome.variables[0]} has infinitely many values, so the total has no "
-                "finite table of probabilities. Use mgf, cumulant, rate_function or tail_asymptotic."
+                "finite table of probabilities. Use tail, mgf, cumulant or tail_asymptotic."
             )
     return outcomes
 
 
-class _Law:
+class ExactLaw:
     """The walks, weighted by one formal variable for each independent unit in which f is measured."""
 
-    def __init__(self, obs: Observable, n: int) -> None:
-        graph = stepping_graph(obs, "A finite table of probabilities", "Use mgf, cumulant or rate_function.")
+    def __init__(self, obs: Observable, n: int, is_listed: bool = False) -> None:
+        graph = stepping_graph(obs, "A finite table of probabilities", "Use probability, tail or density.")
         outcomes = _finite_outcomes(graph)
+        irrational = sum(not f.is_Rational for outcome in outcomes for _, f in outcome)
+        limits.check("operations", 10 * irrational**2, "Relating the values of f", _CHEAPER)
         self._spans = [
             Span(f for outcome in outcomes if (f := outcome.amount(count)) != 0)
             for count in range(len(obs.tilts))
@@ -148,6 +126,8 @@ class _Law:
             return Add(*(probability * monomial(outcome) for probability, outcome in increment.outcomes))
 
         walks = Walks.of(graph, [], within=n, factor=marked, may_lump=True)
+        walks = replace(walks, is_multiplied_only=True)
+        walks.check_size(n, _CHEAPER, is_listed or not all(len(span.basis) <= 1 for span in self._spans))
         self.field = field = walks.field
         # When every jump has a count of its own, the terms are the count matrices themselves.
         is_pair_measure = len(obs.tilts) == len(graph.targets) > 1 and all(graph.increments.distinct)
@@ -159,26 +139,36 @@ class _Law:
         self._shift = [int(d) if v in self._marked else 0 for v, d in enumerate(self._total.den.degrees())]
         self._denominator = self._total.den / field.tower.context.term(exp_vec=self._shift)
 
+    @staticmethod
+    def is_finite(graph: MarkedGraph) -> bool:
+        return not any(
+            outcome.variables for increment in graph.increments.distinct for _, outcome in increment.outcomes
+        )
+
+    def between(self, lowest: Expr, highest: Expr) -> Expr:
+        """The probability that a single count lies in this range."""
+        return self.field.to_sympy(self.probability(self._weight_between(lowest, highest)))
+
     def probability(self, weight: Polynomial) -> Element:
         return self.field.element(weight, self._denominator)
 
-    def weight_from(self, threshold: Expr) -> Polynomial:
-        """The numerator of the probability of a single count's reaching the threshold."""
+    def _weight_between(self, lowest: Expr, highest: Expr) -> Polynomial:
         (span,), (variables,) = self._spans, self._variables
-        tower = self.field.tower
-        if (
-            len(variables) == 1
-            and variables[0] is not None
-            and span.basis[0].is_Rational
-            and threshold.is_Rational
-        ):
-            # The high powers, summed at once: reducing each probability would take longer than finding them.
-            lowest = min(
-                max(int(ceiling(threshold / span.basis[0])) + self._shift[variables[0]], 0),
-                degree(self._total.num, variables[0]) + 1,
+        tower, numerator = self.field.tower, self._total.num
+        are_rational = all(bound.is_Rational or bound.is_infinite for bound in (lowest, highest, *span.basis))
+        if len(variables) != 1 or (variable := variables[0]) is None or not are_rational:
+            inside = (
+                weight for (value,), weight in self if _reaches(value, lowest) and _reaches(highest, value)
             )
-            return (self._total.num // tower.context.gen(variables[0]) ** lowest).subs({variables[0]: 1})
-        return sum((weight for (value,), weight in self if _reaches(value, threshold)), tower.zero)
+            return sum(inside, tower.zero)
+
+        def from_power(power: Expr) -> Polynomial:
+            """The high powers, summed at once: reducing each probability would take too long."""
+            least = min(max(power + self._shift[variable], 0), degree(numerator, variable) + 1)
+            return (numerator // tower.context.gen(variable) ** int(least)).subs({variable: 1})
+
+        least, greatest = ceiling(lowest / span.basis[0]), floor(highest / span.basis[0])
+        return from_power(least) - from_power(max(least, greatest + 1))
 
     def __iter__(self) -> Iterator[tuple[tuple[Expr, ...], Polynomial]]:
         """The totals, each with the numerator of its probability."""

@@ -20,6 +20,7 @@ __all__ = [
     "is_remainder",
     "meant_rational",
     "rounding_error",
+    "typed_rational",
     "without_floats",
 ]
 
@@ -90,6 +91,12 @@ def as_rational(number: mpq) -> Rational:
         if number.denominator > 1
         else Rational(int(number))
     )
+
+
+def typed_rational(number: Float) -> Rational:
+    """1/3 for the float 1/3, but no rounding error is forgiven: it may be the difference in question."""
+    meant = meant_rational(number)
+    return meant if Float(meant, precision=number._prec) == number else Rational(number)
 
 
 def is_remainder(number: Any, others: Sequence[Any]) -> bool:

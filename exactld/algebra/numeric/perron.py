@@ -1,0 +1,250 @@
+"""The Perron root and vectors of a matrix of balls, to the working precision, with no polynomial.
+
+The matrix is irreducible, and non-negative off its diagonal. Bounds on the root come from the ratios
+(W·v)_i/v_i. To find v, a large matrix takes Newton steps in floats on residuals in balls. A small one, or one
+that floats cannot resolve, takes Noda's inverse iteration at full precision.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from operator import mul
+from typing import Any
+
+import gmpy2
+from flint import arb, ctx
+from gmpy2 import mpfr
+
+from exactld.algebra.numeric.elimination import Elimination
+from exactld.progress import with_progress
+
+__all__ = ["Eigenpair", "Perron", "Rows", "dot", "times"]
+
+Rows = Sequence[dict[int, arb]]
+
+# Up to here elimination is quicker than importing NumPy.
+_LARGEST_WITHOUT_FLOATS = 24
+_SOLVES_PER_FACTORIZATION = 12
+
+
+def dot(first: Sequence[Any], second: Sequence[Any]) -> Any:
+    return sum(map(mul, first, second), arb(0))
+
+
+def times(rows: Sequence[dict[int, Any]], vector: Sequence[Any]) -> list[Any]:
+    return [sum(map(mul, row.values(), map(vector.__getitem__, row)), arb(0)) for row in rows]
+
+
+class Perron:
+    """``root`` is a ball round the Perron root. ``vector`` is positive and exact, and near its vector."""
+
+    def __init__(self, rows: Rows, guess: Sequence[arb] | None = None) -> None:
+        self.rows, self.vector = rows, list(guess or [arb(1)] * len(rows))
+        self.uses_floats = len(rows) > _LARGEST_WITHOUT_FLOATS
+        if not all(weight.is_finite() for row in rows for weight in row.values()):
+            self.root = arb("nan")
+            return
+        if self.uses_floats and not self._is_settled():
+            self.uses_floats = self._refine_in_floats(guess is None)
+        if not self._is_settled():
+            self._refine_by_elimination()
+        self.root = reduce(arb.union, self._ratios)
+
+    @cached_property
+    def _ratios(self) -> list[arb]:
+        return [total / own for total, own in zip(times(self.rows, self.vector), self.vector, strict=True)]
+
+    def _move_to(self, vector: list[arb]) -> None:
+        self.vector = vector
+        vars(self).pop("_ratios", None)
+
+    @property
+    def _spread(self) -> arb:
+        middles = [ratio.mid() for ratio in self._ratios]
+        return max(middles) - min(middles)
+
+    def _is_settled(self) -> bool:
+        """Whether the ratios differ by no more than their own rounding."""
+        return bool(self._spread <= 64 * max(ratio.rad() for ratio in self._ratios))
+
+    def corrector(self) -> tuple[Any, arb]:
+        """A float solver for the Laplacian of D⁻¹·W·D over a scale, and that scale."""
+        from exactld.algebra.numeric.perron_floats import Corrector
+
+        matrix, scale = self._float_matrix()
+        return Corrector(matrix.pattern, matrix.entries), scale
+
+    def _float_matrix(self) -> tuple[Any, arb]:
+        import numpy
+
+        from exactld.algebra.numeric.perron_floats import WIDE, FloatMatrix, Pattern
+
+        vector, rows = self.vector, self.rows
+        scaled = [w * vector[j] / vector[i] for i, row in enumerate(rows) for j, w in row.items() if j != i]
+        scale = max(weight.mid() for weight in scaled)
+        sources = numpy.repeat(numpy.arange(len(rows)), [len(row) - (i in row) for i, row in enumerate(rows)])
+        targets = numpy.array([j for i, row in enumerate(rows) for j in row if j != i])
+        entries = numpy.array([float(weight / scale) for weight in scaled], WIDE)
+        diagonal = numpy.array([float(row.get(i, 0) / scale) for i, row in enumerate(rows)], WIDE)
+        return FloatMatrix(Pattern(sources, targets, len(rows)), entries, diagonal), scale
+
+    def _refine_in_floats(self, is_cold: bool) -> bool:
+        """Whether that reached the working precision."""
+        import numpy
+
+        from exactld.algebra.numeric.perron_floats import FloatPerron, as_ball
+
+        if is_cold or not self._spread < 1e-6 * max(abs(ratio).mid() for ratio in self._ratios):
+            found = FloatPerron(len(self.rows))
+            found.bounds(self._float_matrix()[0], lambda _: 0)
+            pairs = zip(self.vector, found.mantissas, found.exponents.tolist(), strict=True)
+            self._move_to([(own * as_ball(m) * arb((1, e))).mid() for own, m, e in pairs])
+        correct, scale = self.corrector()
+        for _ in with_progress(iter(range(ctx.prec)), "Perron root"):
+            if self._is_settled():
+                return True
+            before, spread, level = self.vector, self._spread.mid(), self._ratios[0].mid()
+            try:
+                with numpy.errstate(all="ignore"):
+                    change, _ = correct(
+                        numpy.array([float((r - level) / spread) for r in self._ratios]), 1e-10
+                    )
+            except (numpy.linalg.LinAlgError, RuntimeError):
+                return False
+            unit = spread / scale
+            if not (numpy.isfinite(change).all() and numpy.abs(change).max() * unit < 0.5):
+                return False
+            self._move_to(
+                [(own + own * unit * x).mid() for own, x in zip(before, change.tolist(), strict=True)]
+            )
+            if not (self._spread < spread / 4 or self._is_settled()):
+                self._move_to(before)
+                return False
+        return False
+
+    def _refine_by_elimination(self) -> None:
+        with gmpy2.context(precision=ctx.prec + 30):
+            rows = {i: {j: _to_mpfr(weight) for j, weight in row.items()} for i, row in enumerate(self.rows)}
+            vector = list(map(_to_mpfr, self.vector))
+            for _ in with_progress(iter(range(300 + ctx.prec)), "Perron root"):
+                ratios = [sum(w * vector[j] for j, w in row.items()) / vector[i] for i, row in rows.items()]
+                size = max(abs(ratios[i]) + 2 * abs(row.get(i, 0)) for i, row in rows.items())
+                if max(ratios) - min(ratios) <= (margin := size * mpfr(2) ** -ctx.prec):
+                    break
+                factors = Elimination(rows, max(ratios) + margin)
+                for _ in range(_SOLVES_PER_FACTORIZATION):
+                    vector = factors.solve(vector)
+                    largest = max(vector)
+                    vector = [x / largest for x in vector]
+            if all(x > 0 for x in vector):
+                self._move_to([arb((int(m), int(e))) for m, e in map(mpfr.as_mantissa_exp, vector)])
+
+
+def _to_mpfr(value: arb) -> Any:
+    mantissa, exponent = value.mid().man_exp()
+    return mpfr(int(mantissa)) * mpfr(2) ** int(exponent)
+
+
+class _Grounded:
+    """Solves (root - W)·x = b on all states but one, where x is 0. The inverse is non-negative."""
+
+    def __init__(self, perron: Perron, root: arb, ground: int) -> None:
+        self._perron, self._root, self._ground = perron, root, ground
+
+    def solve(self, right: Sequence[arb]) -> list[arb]:
+        right = [arb(0) if i == self._ground else value for i, value in enumerate(right)]
+        if (
+            self._perron.uses_floats
+            and self._majorant is not None
+            and (found := self._refined(right)) is not None
+        ):
+            # If A·u ≥ v, then |A⁻¹·r| ≤ u·max(|r|/v).
+            solution, error = found
+            return [
+                x + arb(0, (error * bound).upper()) for x, bound in zip(solution, self._majorant, strict=True)
+            ]
+        return self._factors.solve(right)
+
+    def eigenvector(self) -> list[arb]:
+        """With 1 at the ground."""
+        vector = self.solve([row.get(self._ground, arb(0)) for row in self._perron.rows])
+        vector[self._ground] = arb(1)
+        return vector
+
+    @cached_property
+    def _factors(self) -> Elimination:
+        return Elimination(
+            {i: row for i, row in enumerate(self._perron.rows) if i != self._ground}, self._root
+        )
+
+    @cached_property
+    def _float_solver(self) -> tuple[Any, arb, Any, float]:
+        import numpy
+
+        correct, scale = self._perron.corrector()
+        response, share = correct(numpy.eye(1, len(self._perron.rows), self._ground)[0], 1e-10)
+        return correct, scale, response, share
+
+    @cached_property
+    def _majorant(self) -> list[arb] | None:
+        vector = self._perron.vector
+        found = self._refined([arb(0) if i == self._ground else 2 * v for i, v in enumerate(vector)], arb(1))
+        return found[0] if found and found[1] < 1 and all(x >= 0 for x in found[0]) else None
+
+    def _refined(self, right: list[arb], enough: arb | None = None) -> tuple[list[arb], arb] | None:
+        """An exact vector near the solution, and the greatest of its residuals over v.
+
+        None if floats stall.
+        """
+        import numpy
+
+        rows, vector, ground = self._perron.rows, self._perron.vector, self._ground
+        solution, before = [arb(0)] * len(rows), None
+        for _ in with_progress(iter(range(ctx.prec)), "Linear system"):
+            parts = zip(right, solution, times(rows, solution), vector, strict=True)
+            residual = [(b - self._root * x + moved) / v for b, x, moved, v in parts]
+            residual[ground] = arb(0)
+            largest, blur = max(abs(r.mid()) for r in residual), max(r.rad() for r in residual)
+            if largest <= 16 * blur or (enough is not None and largest + blur < enough / 2):
+                return solution, (largest + blur).upper()
+            if before is not None and not largest < before / 4:
+                return None
+            try:
+                with numpy.errstate(all="ignore"):
+                    correct, scale, response, share = self._float_solver
+                    change, level = correct(numpy.array([float(r / largest) for r in residual]), 1e-10)
+                    change = change - response * level / share
+            except (numpy.linalg.LinAlgError, RuntimeError):
+                return None
+            if not numpy.isfinite(change).all():
+                return None
+            unit, before = largest / scale, largest
+            steps = (change - change[ground]).tolist()
+            solution = [
+                (x + v * unit * step).mid() for x, v, step in zip(solution, vector, steps, strict=True)
+            ]
+        return None
+
+
+class Eigenpair:
+    """Balls round the root and its ``right`` and ``left`` vectors, with left·right = 1."""
+
+    def __init__(self, rows: Rows, root: arb | None = None, guess: Sequence[arb] | None = None) -> None:
+        """``root`` may be given if it is known exactly."""
+        columns: list[dict[int, arb]] = [{} for _ in rows]
+        for i, row in enumerate(rows):
+            for j, weight in row.items():
+                columns[j][i] = weight
+        forward, backward = Perron(rows, guess), Perron(columns)
+        self.root = forward.root if root is None else root
+        # The system is best conditioned without the state that is visited most.
+        ground = max(range(len(rows)), key=lambda i: (forward.vector[i] * backward.vector[i]).mid())
+        self._system = _Grounded(forward, self.root, ground)
+        self.right, left = self._system.eigenvector(), _Grounded(backward, self.root, ground).eigenvector()
+        total = dot(left, self.right)
+        self.left = [value / total for value in left]
+
+    def solve(self, right: Sequence[arb]) -> list[arb]:
+        """One solution of (root - W)·x = right, for a right side on which ``left`` vanishes."""
+        return self._system.solve(right)

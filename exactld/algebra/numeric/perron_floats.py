@@ -1,0 +1,290 @@
+"""The Perron root of a large sparse matrix in floating point, between proved bounds.
+
+For any positive vector v the root lies between the least and the greatest of (W·v)_i/v_i (Collatz and
+Wielandt). So the vector may come from any method, and only those ratios need an error bound. They are sums of
+non-negative terms, apart from the diagonal, and are formed in extended precision.
+
+The vector may span thousands of orders of magnitude. Each improvement therefore works on D⁻¹·W·D with
+D = diag(v), whose own Perron vector is near 1 everywhere.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from exactld.progress import with_progress
+
+__all__ = ["Corrector", "FloatMatrix", "FloatPerron", "Pattern", "as_ball", "as_float"]
+
+WIDE = np.longdouble
+EPSILON = np.finfo(WIDE).eps
+_LARGEST_DENSE = 300
+# Rows times bandwidth squared, up to which a sparse factorisation beats Krylov methods.
+_FACTORIZATION_WORK = 3 * 10**9
+_MOST_STEPS = 400
+
+
+def as_ball(number: Any) -> arb:
+    """Exactly."""
+    top, bottom = number.as_integer_ratio()
+    return arb((top, 1 - bottom.bit_length()))
+
+
+def as_float(value: arb) -> Any:
+    """The midpoint, to within two roundings. Far out of range it is 0 or inf."""
+    mantissa, exponent = map(int, value.mid().man_exp())
+    excess = max(mantissa.bit_length() - 62, 0)
+    with np.errstate(all="ignore"):
+        leading = WIDE(mantissa >> excess) + (
+            WIDE((mantissa >> max(excess - 32, 0)) % 2**32) / 2**32 if excess >= 32 else 0
+        )
+        return np.ldexp(leading, max(min(exponent + excess, 10**5), -(10**5)))
+
+
+class Pattern:
+    """Where the entries stand, row by row. No row is empty, and a place may come twice."""
+
+    def __init__(self, sources: Any, targets: Any, size: int) -> None:
+        self.sources, self.targets, self.size = sources, targets, size
+        self.offsets = np.searchsorted(sources, np.arange(size + 1))
+        self.is_stiff = False
+        self.longest = int(np.diff(self.offsets).max())
+
+    def sums(self, entries: Any) -> Any:
+        return np.add.reduceat(entries, self.offsets[:-1])
+
+    def sparse(self, entries: Any) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((entries, self.targets, self.offsets), shape=(self.size, self.size))
+
+    def dense(self, entries: Any) -> Any:
+        flat = np.bincount(self.sources * self.size + self.targets, entries, self.size**2)
+        return flat.reshape(self.size, self.size)
+
+    @cached_property
+    def is_dense(self) -> bool:
+        return self.size <= _LARGEST_DENSE or (self.size <= 3000 and len(self.targets) * 20 > self.size**2)
+
+    @property
+    def can_factorize(self) -> bool:
+        """Whether to prefer that to Krylov methods, as on a line or a plane, or once those have been slow."""
+        if self.is_dense or self.size**3 <= _FACTORIZATION_WORK:
+            return True
+        is_flat = self._bandwidth**2 <= 16 * self.size
+        return (is_flat or self.is_stiff) and self.size * self._bandwidth**2 <= 30 * _FACTORIZATION_WORK
+
+    @cached_property
+    def _bandwidth(self) -> int:
+        from scipy.sparse.csgraph import breadth_first_order, reverse_cuthill_mckee
+
+        graph = self.sparse(np.ones(len(self.targets)))
+        order, parents = breadth_first_order(graph, 0)
+        depth, state = 1, order[-1]
+        while (state := parents[state]) >= 0 and depth**2 * _FACTORIZATION_WORK < self.size**3:
+            depth += 1
+        if state < 0:  # so few layers that each is too wide
+            return self.size
+        place = np.argsort(reverse_cuthill_mckee(graph.tocsr()))
+        return int(np.abs(place[self.sources] - place[self.targets]).max())
+
+
+class FloatMatrix:
+    """An irreducible matrix: non-negative ``entries`` on a pattern, plus a ``diagonal`` of any sign.
+
+    The true entries are within ``slack`` times these, and the true diagonal within ``diagonal_slack`` of it.
+    """
+
+    def __init__(
+        self, pattern: Pattern, entries: Any, diagonal: Any, slack: Any = 0, diagonal_slack: Any = 0
+    ) -> None:
+        self.pattern, self.entries, self.diagonal = pattern, entries, diagonal
+        self.slack, self.diagonal_slack = slack, diagonal_slack
+
+
+class Corrector:
+    """Solves L·x + δ = b roughly, with x_0 = 0, where L is the Laplacian of some scaled entries.
+
+    That is Newton's equation for the Perron vector: the ratios b all become δ if v grows by the factor 1 + x.
+    """
+
+    def __init__(self, pattern: Pattern, scaled: Any) -> None:
+        self._pattern = pattern
+        self._entries = np.where(pattern.sources == pattern.targets, 0, scaled).astype(float)
+        self._outflow = pattern.sums(self._entries)
+
+    def __call__(self, right: Any, tolerance: float = 1e-6) -> tuple[Any, float]:
+        """x and δ."""
+        size = np.abs(right).max()
+        if not size:
+            return np.zeros(len(right)), 0.0
+        solution = self._solver((right / size).astype(float), tolerance) * size
+        level, solution[0] = solution[0], 0
+        return solution, level
+
+    @cached_property
+    def _solver(self) -> Callable[[Any, float], Any]:
+        """With δ in the place of x_0, so the matrix is L with ones for its first column."""
+        pattern = self._pattern
+        if pattern.is_dense:
+            matrix = np.diag(self._outflow) - pattern.dense(self._entries)
+            matrix[:, 0] = 1
+            if pattern.size <= _LARGEST_DENSE:
+                return lambda right, _: np.linalg.solve(matrix, right)
+            inverse = np.linalg.inv(matrix)
+            return lambda right, _: inverse @ right
+        from scipy.sparse import diags_array, hstack
+        from scipy.sparse.linalg import splu
+
+        if not pattern.can_factorize:
+            return self._by_krylov
+        laplacian = (diags_array(self._outflow) - pattern.sparse(self._entries)).tocsc()
+        factors = splu(hstack([np.ones((pattern.size, 1)), laplacian[:, 1:]], format="csc"))
+        return lambda right, _: factors.solve(right)
+
+    def _by_krylov(self, right: Any, tolerance: float) -> Any:
+        from scipy.sparse.linalg import LinearOperator, bicgstab
+
+        pattern, scale = self._pattern, self._outflow.mean()
+        jumps = pattern.sparse(self._entries / self._outflow[pattern.sources])
+        share = scale / self._outflow
+        weight = 1 / share.sum()
+        # Each row is divided by its diagonal. The rank-one term removes the null space, and gives δ.
+        system = LinearOperator(jumps.shape, lambda x: x - jumps @ x + weight * x.sum() * share, dtype=float)
+        # It may stop short. The caller measures the residual, and then asks again.
+        solution, _ = bicgstab(system, right / self._outflow, rtol=tolerance, maxiter=250)
+        level = scale * weight * solution.sum()
+        solution -= solution[0]
+        solution[0] = level
+        return solution
+
+
+class FloatPerron:
+    """A positive vector, as ``mantissas`` times 2 to the ``exponents``.
+
+    It carries over to the next matrix.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.mantissas, self.exponents = np.ones(size, WIDE), np.zeros(size, int)
+
+    def scaled(self, matrix: FloatMatrix) -> Any:
+        """The entries of D⁻¹·W·D."""
+        sources, targets = matrix.pattern.sources, matrix.pattern.targets
+        entries = matrix.entries * self.mantissas[targets] / self.mantissas[sources]
+        return (
+            np.ldexp(entries, self.exponents[targets] - self.exponents[sources])
+            if self.exponents.any()
+            else entries
+        )
+
+    def bounds(self, matrix: FloatMatrix, width: Callable[[Any], Any]) -> arb | None:
+        """A ball round the root, as near to ``width(root)`` as floats can come. None if they overflow."""
+        pattern, best, narrowest, stalls = matrix.pattern, None, np.inf, 0
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            for step in with_progress(iter(range(_MOST_STEPS)), "Perron root"):
+                scaled = self.scaled(matrix)
+                outflow = pattern.sums(scaled)
+                ratios = outflow + matrix.diagonal
+                if not np.isfinite(ratios).all():
+                    break
+                low, high = ratios.min(), ratios.max()
+                size = (outflow + np.abs(matrix.diagonal)).max()
+                noise = size * EPSILON * (pattern.longest + 8)
+                # Far from the root a step may widen the bracket, and near it only rounding does.
+                stalls = stalls + 1 if narrowest < 1e-9 * size and high - low > narrowest / 2 else 0
+                if high - low < narrowest:
+                    best, narrowest = (scaled, outflow, ratios), high - low
+                if narrowest <= max(noise / 4, width(high)) or stalls > 2:
+                    break
+                pattern.is_stiff |= step > 8 or stalls > 0
+                try:
+                    self._improve(matrix, scaled, ratios, size, step == 0, max(noise / 4, width(high)))
+                except (np.linalg.LinAlgError, RuntimeError):  # singular in floats, or ARPACK gave up
+                    if pattern.is_stiff:
+                        break
+                    pattern.is_stiff = True
+            if not (np.isfinite(self.mantissas).all() and self.mantissas.min() > 0):
+                self.__init__(pattern.size)  # type: ignore[misc]
+            return None if best is None else _enclosure(matrix, *best)
+
+    def _improve(
+        self, matrix: FloatMatrix, scaled: Any, ratios: Any, size: Any, is_first: bool, goal: Any
+    ) -> None:
+        pattern, spread = matrix.pattern, ratios.max() - ratios.min()
+        if spread < 1e-2 * size or (pattern.can_factorize and not is_first):
+            tolerance = float(min(max(goal / spread, spread / size, 1e-4) / 10, 1e-2))
+            change, _ = Corrector(pattern, scaled / size)((ratios - ratios.mean()) / size, tolerance)
+            if np.isfinite(change).all() and np.ptp(change) < 0.5:
+                return self._multiply(1 + change.astype(WIDE))
+        entries, diagonal = (scaled / size).astype(float), (matrix.diagonal / size).astype(float)
+        if pattern.can_factorize:
+            self._multiply(
+                _inverse_iteration(pattern, entries, ((ratios.max() - ratios) / size).astype(float))
+            )
+        else:
+            self._multiply(_arnoldi(pattern, entries, diagonal))
+
+    def _multiply(self, factors: Any) -> None:
+        self.mantissas *= factors
+        if not 1e-100 < self.mantissas.min() <= self.mantissas.max() < 1e100:
+            self.mantissas, shifts = np.frexp(self.mantissas)
+            self.exponents = self.exponents + shifts
+
+
+def _enclosure(matrix: FloatMatrix, scaled: Any, outflow: Any, ratios: Any) -> arb:
+    pattern = matrix.pattern
+    rounding = (outflow + np.abs(matrix.diagonal)) * EPSILON * (pattern.longest + 8) + np.finfo(
+        WIDE
+    ).tiny * 2**70
+    given = pattern.sums(scaled * matrix.slack) if np.ndim(matrix.slack) else outflow * matrix.slack
+    errors = rounding + (given + matrix.diagonal_slack) * 1.001
+    return as_ball((ratios - errors).min()).union(as_ball((ratios + errors).max()))
+
+
+def _inverse_iteration(pattern: Pattern, entries: Any, shortfall: Any) -> Any:
+    """Noda's step, which keeps the vector positive.
+
+    ``shortfall`` is how far each ratio is below the greatest.
+    """
+    entries = np.where(pattern.sources == pattern.targets, 0, entries)
+    diagonal = (pattern.sums(entries) + shortfall) * (1 + 1e-13)
+    if pattern.is_dense:
+        solve = np.linalg.inv(np.diag(diagonal) - pattern.dense(entries)).__matmul__
+    else:
+        from scipy.sparse import diags_array
+        from scipy.sparse.linalg import splu
+
+        solve = splu((diags_array(diagonal) - pattern.sparse(entries)).tocsc(), diag_pivot_thresh=0).solve
+    vector = np.ones(pattern.size)
+    for _ in range(8):
+        vector = np.abs(solve(vector))
+        vector = np.maximum(vector / vector.max(), 1e-250)
+    return vector
+
+
+def _arnoldi(pattern: Pattern, entries: Any, diagonal: Any) -> Any:
+    """ARPACK's vector, whose small components are noise. Jacobi sweeps, which only add, rebuild those."""
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import eigs
+
+    jumps = pattern.sparse(entries)
+    shifted = (jumps + diags_array(diagonal + 1)).tocsr()
+    values, vectors = eigs(shifted, k=1, which="LR", v0=np.ones(pattern.size), tol=1e-7, ncv=16, maxiter=300)
+    vector = np.abs(vectors[:, 0])
+    gaps = np.maximum(values[0].real - 1 - diagonal, 1e-12)
+    vector[vector < 1e-7 * vector.max()] = 1e-290
+    for sweep in range(1, 200):
+        before, vector = vector, np.maximum(jumps @ vector / gaps, 1e-290)
+        if sweep % 8 == 0:
+            vector = (vector + before) / 2  # or a periodic matrix would keep them alternating
+            if np.abs(vector / before - 1).max() < 1e-4:
+                break
+    return vector

@@ -1,0 +1,100 @@
+"""u·Wⁿ·v and u·exp(tW)·v in balls, by squaring a small matrix or by stepping a vector."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+from flint import acb, acb_mat, arb, arb_mat, ctx
+
+from exactld.algebra.numeric.balls import rounded_up
+from exactld.algebra.numeric.perron import times
+from exactld.limit import limits
+from exactld.progress import with_progress
+
+__all__ = ["dense", "exponential_times", "power_times", "squares", "squaring_work"]
+
+Rows = Sequence[dict[int, Any]]
+
+# One product inside Arb's matrices costs about this share of one made from Python.
+_COMPILED = 0.1
+
+
+def dense(rows: Rows, columns: int | None = None) -> Any:
+    is_complex = any(isinstance(weight, acb) for row in rows for weight in row.values())
+    matrix = (acb_mat if is_complex else arb_mat)(len(rows), len(rows) if columns is None else columns)
+    for i, row in enumerate(rows):
+        for j, weight in row.items():
+            matrix[i, j] = weight
+    return matrix
+
+
+def squares(matrix: Any, count: int) -> list[Any]:
+    """The powers 1, 2, 4, …"""
+    found = [matrix]
+    for _ in with_progress(range(count - 1), "Squaring"):
+        found.append(found[-1] * found[-1])
+    return found
+
+
+def squaring_work(size: int, n: int) -> float:
+    return (_COMPILED * size**3 + 10) * max(n.bit_length(), 1)
+
+
+def power_times(rows: Rows, n: int, vector: list[Any]) -> list[Any]:
+    """Wⁿ·vector."""
+    entries = sum(map(len, rows))
+    if squaring_work(len(rows), n) < min(n * entries, limits.operations):
+        column = dense([{0: value} for value in vector], 1)
+        for k, square in enumerate(squares(dense(rows), n.bit_length())):
+            column = square * column if n >> k & 1 else column
+        return column.entries()
+    is_positive = all(isinstance(weight, arb) and weight >= 0 for row in rows for weight in row.values())
+    for step in with_progress(range(n), "Jumps"):
+        before, vector = vector, times(rows, vector)
+        if is_positive and step % 16 == 15 and (growth := _common_ratio(vector, before)) is not None:
+            scale = growth ** (n - step - 1)
+            return [value * scale for value in vector]
+        _check_steps(step * entries, n * entries)
+    return vector
+
+
+def _common_ratio(after: list[Any], before: list[Any]) -> arb | None:
+    """If every entry grew by a factor in one narrow ball, it does at each later step, since W ≥ 0."""
+    if not all(isinstance(value, arb) and value > 0 for value in before):
+        return None
+    ratios = [new / old for new, old in zip(after, before, strict=True)]
+    growth = reduce(arb.union, ratios)
+    return growth if growth.rad() <= 64 * max(ratio.rad() for ratio in ratios) else None
+
+
+def _check_steps(done: float, total: float) -> None:
+    if done > limits.operations / 4:  # until then it may yet settle
+        limits.check(
+            "operations", total, "Stepping through this walk", "For long times, scgf and prefactor give it."
+        )
+
+
+def exponential_times(rows: Rows, time: arb, vector: list[Any]) -> list[Any]:
+    """exp(time·W)·vector."""
+    entries = sum(map(len, rows))
+    shift = max(abs(row[i]).upper() for i, row in enumerate(rows))
+    shifted = [{**row, i: row[i] + shift} for i, row in enumerate(rows)]
+    norm = (max(sum(map(abs, row.values()), arb(0)).upper() for row in shifted) * time).upper()
+    terms = rounded_up(2 * norm) + ctx.prec
+    if squaring_work(len(rows), terms << 12) < min(terms * entries, limits.operations):
+        return ((dense(rows) * time).exp() * dense([{0: value} for value in vector], 1)).entries()
+    limits.check(
+        "operations", terms * entries, "This time span", "For long times, scgf and prefactor give it."
+    )
+    # With the diagonal shifted, the series has no terms that cancel.
+    total = term = vector
+    for k in with_progress(range(1, 2 * terms), "Series"):
+        term = [value * time / k for value in times(shifted, term)]
+        total = [known + value for known, value in zip(total, term, strict=True)]
+        last = max(abs(value).upper() for value in term)
+        if k > 2 * norm and last <= max(abs(value).upper() for value in total) * arb((1, -ctx.prec)):
+            break
+    rest, decay = arb(0, last), (-shift * time).exp()  # each later term is at most half of the one before
+    return [(value + (acb(rest, rest) if isinstance(value, acb) else rest)) * decay for value in total]

@@ -1,0 +1,187 @@
+"""The probability that a count on a lattice lies in a range, for any length of walk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+from flint import arb, arb_mat, ctx
+from sympy import Expr, S, ceiling, floor, oo
+
+from exactld.algebra.expressions.digits import sign_of
+from exactld.algebra.fields.span import common_unit
+from exactld.algebra.numeric.balls import working_precision
+from exactld.algebra.numeric.inversion import Transform, at_least_zero, equal_to_zero
+from exactld.algebra.numeric.powers import dense
+from exactld.errors import InputError
+from exactld.model.graph.connectivity import reachable
+from exactld.model.graph.increments import NOTHING, Increment
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.numbers import ball, ball_rows, start_balls, tilt_factor
+
+__all__ = ["LatticeCount", "with_guard_bits"]
+
+_LARGEST_MODULUS = 64
+
+
+def with_guard_bits(
+    integral: Callable[[Transform, int], arb], transform: Callable[[], Transform], steps: int
+) -> arb:
+    """To about the working precision. Each squaring costs a bit, and the bounds on a bend some dozens."""
+    bits = max(ctx.prec - 32, 20)
+    with working_precision(ctx.prec + 40 + 2 * steps.bit_length()):
+        return integral(transform(), bits)
+
+
+class LatticeCount:
+    """A single count whose values are whole multiples of one ``unit``, over a duration."""
+
+    def __init__(self, graph: MarkedGraph, duration: Expr) -> None:
+        graph = graph.restricted(graph.in_reach).by_outcome()
+        outcomes = [*graph.increments.distinct, *graph.start_increments.values()]
+        draws = [draw for outcome in outcomes for draw in outcome.parts[1]]
+        values = [
+            *(outcome.parts[0].amount() for outcome in outcomes),
+            *(scale.amount() for _, scale in draws),
+        ]
+        unit = None if any(law.has_density for law, _ in draws) else common_unit(values)
+        if unit is None:
+            raise InputError(
+                "This probability needs values that are whole multiples of one quantity, or else a short "
+                "walk in discrete time. tail_asymptotic gives its leading term for any values."
+            )
+        self._graph, self._duration, self.unit = graph, duration, unit
+        self._scale = max(abs(value / unit).evalf(5) for value in (*values, unit))
+        with working_precision(64):
+            self._steps = graph.clock.blocks(duration, ball_rows(graph, [arb(0)], range(len(graph.states))))
+
+    def whole_range(self, lowest: Expr, highest: Expr) -> tuple[Any, Any]:
+        """The least and the greatest multiple of the unit between two bounds."""
+        return -self._floor(-lowest), self._floor(highest)
+
+    def _floor(self, bound: Expr) -> Any:
+        if bound.is_infinite or (ratio := bound / self.unit).is_Rational:
+            return bound if bound.is_infinite else floor(ratio)
+        nearest = ceiling(ratio.evalf(len(str(int(ratio.evalf(5)))) + 10) - S.Half)
+        return nearest - int(sign_of(nearest * self.unit - bound) == 1)
+
+    def probability(self, least: Any, greatest: Any) -> arb:
+        """Of least ≤ A/unit ≤ greatest. The walks that end in each class get a saddle point of their own."""
+        return sum((self._ending_in(ends, least, greatest) for ends in self._ends), arb(0))
+
+    @cached_property
+    def _ends(self) -> list[list[int]]:
+        graph, parts = self._graph, self._graph.recurring_classes
+        others = sorted(set(range(len(graph.states))).difference(*parts))
+        return [sorted([*parts[0], *others]), *parts[1:]]
+
+    def _ending_in(self, ends: list[int], least: Any, greatest: Any) -> arb:
+        def beyond(bound: Any, way: int) -> arb:
+            """P(A ≥ bound) for the way 1, and P(A ≤ bound) for -1."""
+            return self._integral(at_least_zero, ends, bound, way)
+
+        if least == greatest:
+            return self._integral(equal_to_zero, ends, least, 1)
+        if greatest == oo or least == -oo:
+            return beyond(least, 1) if greatest == oo else beyond(greatest, -1)
+        upper, lower = beyond(least, 1), beyond(greatest, -1)
+        return upper - beyond(greatest + 1, 1) if upper.mid() < lower.mid() else lower - beyond(least - 1, -1)
+
+    def _integral(
+        self, integral: Callable[[Transform, int], arb], ends: list[int], bound: Any, way: int
+    ) -> arb:
+        def transform() -> Transform:
+            centred = self._transform(ends).shifted(-int(bound))
+            return centred if way > 0 else centred.negated()
+
+        return with_guard_bits(integral, transform, self._steps)
+
+    def _transform(self, ends: list[int]) -> Transform:
+        graph, unit, inside = self._graph, ball(self.unit), set(ends)
+        sources: list[list[int]] = [[] for _ in graph.states]
+        for source, target in zip(graph.sources, graph.targets, strict=True):
+            sources[target].append(source)
+        states = reachable(sources, ends)
+
+        def parts(tilt: Any) -> tuple[Any, Any] | None:
+            tilts = [tilt / unit]
+            rows, start = (
+                ball_rows(graph, tilts, states),
+                start_balls(graph, lambda counted: tilt_factor(counted, tilts)),
+            )
+            if not all(weight.is_finite() for row in rows for weight in row.values()):
+                return None
+            row = dense([{k: start[state] for k, state in enumerate(states) if state in start}], len(states))
+            return row, graph.clock.block(dense(rows), self._duration, self._steps)
+
+        return Transform(
+            parts, self._steps, arb_mat([[int(state in inside)] for state in states]), arb(float(self._scale))
+        )
+
+    def is_impossible(self, least: Any, greatest: Any) -> bool:
+        """Whether the range is empty, beyond every total, or a point that a parity rules out."""
+        if least > greatest or least > self._farthest(1) or -greatest > self._farthest(-1):
+            return True
+        if least != greatest or any(increment.variables for increment in self._graph.increments.distinct):
+            return False
+        moduli = range(2, min(max(len(self._graph.states), 12), _LARGEST_MODULUS) + 1)
+        return any(not self._remainders(modulus) >> int(least % modulus) & 1 for modulus in moduli)
+
+    def _whole(self, increment: Increment, sign: int = 1) -> Any:
+        """Its largest value times the sign, in units."""
+        extreme = sign * increment.extreme(sign)[0]
+        return float("inf") if extreme.is_infinite else int(self._floor(extreme))
+
+    def _arcs(self, sign: int) -> tuple[dict[int, Any], list[tuple[int, int, Any]]]:
+        """What is counted at each start, and on each jump or wait."""
+        graph = self._graph
+        values = [self._whole(increment, sign) for increment in graph.increments.distinct]
+        arcs = [
+            *zip(graph.sources, graph.targets, map(values.__getitem__, graph.increments.codes), strict=True)
+        ]
+        start = {i: self._whole(graph.start_increments.get(i, NOTHING), sign) for i in graph.start}
+        return start, [*arcs, *((i, i, 0) for i in range(len(graph.waits)))]
+
+    def _farthest(self, sign: int) -> Any:
+        """The largest total times the sign, by squaring in the algebra of max and plus."""
+        start, arcs = self._arcs(sign)
+        block: list[dict[int, Any]] = [{} for _ in self._graph.states]
+        for i, j, value in arcs:
+            block[i][j] = max(block[i].get(j, value), value)
+        steps = self._graph.clock.steps(self._duration)
+        if steps is not None:
+            return max(_longest(start, block, steps).values())
+        # Any number of jumps fits into a time. If more of them than there are states gain, so does a cycle.
+        within, beyond = (_longest(start, block, len(block) * k) for k in (1, 2))
+        return max(within.values()) if within == beyond else float("inf")
+
+    def _remainders(self, modulus: int) -> int:
+        """A bit for each remainder that the total can leave. The sets of remainders soon repeat."""
+        (start, arcs), every = self._arcs(1), (1 << modulus) - 1
+        current = tuple(1 << start[i] % modulus if i in start else 0 for i in range(len(self._graph.states)))
+        steps = self._graph.clock.steps(self._duration)
+        seen: dict[tuple[int, ...], int] = {}
+        while current not in seen and len(seen) != steps:
+            seen[current], onward = len(seen), [0] * len(current)
+            for i, j, value in arcs:
+                turned = current[i] << value % modulus
+                onward[j] |= (turned | turned >> modulus) & every
+            current = tuple(onward)
+        if steps is not None and len(seen) < steps:
+            current = list(seen)[seen[current] + (steps - seen[current]) % (len(seen) - seen[current])]
+        return sum(1 << k for k in range(modulus) if any(mask >> k & 1 for mask in current))
+
+
+def _longest(start: dict[int, Any], block: Sequence[dict[int, Any]], steps: int) -> dict[int, Any]:
+    def extended(row: dict[int, Any]) -> dict[int, Any]:
+        longer: dict[int, Any] = {}
+        for i, total in row.items():
+            for j, value in block[i].items():
+                longer[j] = max(longer.get(j, total + value), total + value)
+        return longer
+
+    for k in range(steps.bit_length()):
+        block = [extended(row) for row in block] if k else block
+        start = extended(start) if steps >> k & 1 else start
+    return start

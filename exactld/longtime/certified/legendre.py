@@ -1,0 +1,102 @@
+"""Balls round max (c·s - λ(s)), and round the s that attains it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import arb, ctx
+from sympy import Expr
+
+from exactld.algebra.expressions.on_demand import Question
+from exactld.algebra.numeric.balls import working_precision
+from exactld.algebra.numeric.convex import Minimum, minimum
+from exactld.algebra.numeric.perron import Eigenpair
+from exactld.longtime.certified.roots import ClassRoot, class_roots
+from exactld.longtime.certified.vectors import eigenpair, growth_derivative
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.numbers import ball
+
+__all__ = ["SaddleQuestion", "Supremum"]
+
+# In units of the first step. Floats overflow long before the first, and no input needs the second.
+_FARTHEST_IN_FLOATS = 1000
+_FARTHEST = 10**7
+
+
+class Supremum:
+    """For one class, and a slope c. Each search starts where the last one ended."""
+
+    def __init__(self, root: ClassRoot, slope: Expr) -> None:
+        self._root, self._slope = root, slope
+        self._best: Minimum | None = None
+        graph = root.graph
+        with working_precision(64):
+            sizes = [
+                abs(ball(counted.moment((2,)))).upper()
+                for counted in (*graph.increments.distinct[:1000], *graph.dwell.distinct[:1000])
+            ]
+            self._step = (1 / (2 * max(sizes).sqrt())).mid() if max(sizes) > 0 else arb(1)
+
+    @property
+    def is_bracketed(self) -> bool:
+        return self._best is not None
+
+    def quick(self, digits: int) -> arb | None:
+        """From floats. A result also proves that c is inside the support."""
+        if digits > 17 or not self._root.has_floats:
+            return None
+        with working_precision(128):
+            slope, clock = ball(self._slope), self._root.graph.clock
+
+            def loss(tilt: arb) -> arb:
+                root = self._root.quick([tilt], 17)
+                return arb("nan") if root is None else clock.growth_ball(root) - slope * tilt
+
+            found = minimum(
+                loss,
+                lambda value: abs(value) * 10.0 ** -(digits + 2),
+                self._step,
+                _FARTHEST_IN_FLOATS * float(self._step),
+            )
+            if not found.value.is_finite():
+                return None
+            self._best = found
+            return -found.value
+
+    def solved(self) -> Minimum:
+        """The minimum of λ(s) - c·s, at the working precision, for a c inside the support."""
+        slope, clock, accuracy = ball(self._slope), self._root.graph.clock, arb((1, 30 - ctx.prec))
+        start, step = (None, self._step) if self._best is None else (self._best.best, self._best.place.rad())
+        found = minimum(
+            lambda tilt: clock.growth_ball(self._root.ball([tilt])) - slope * tilt,
+            lambda value: abs(value) * accuracy,
+            step,
+            _FARTHEST * float(self._step),
+            start,
+        )
+        self._best = found if found.value.is_finite() else None
+        return found
+
+
+class SaddleQuestion(Question):
+    """What the sharp tail needs at the tilt where λ' = c, on a graph of one class."""
+
+    def __init__(self, graph: MarkedGraph, slope: Expr) -> None:
+        self._root = class_roots(graph)[0]
+        self._supremum = Supremum(self._root, slope)
+        self._solved: dict[int, tuple[Minimum, Eigenpair]] = {}
+
+    def ball(self, *which: Any) -> arb:
+        bits = ctx.prec
+        with working_precision(2 * bits + 40):  # values place a minimum to half their digits
+            if bits not in self._solved:
+                found = self._supremum.solved()
+                if not found.value.is_finite():
+                    return found.value
+                self._solved[bits] = found, eigenpair(self._root, [found.place])
+            (found, pair), (kind, *where) = self._solved[bits], which
+            if kind == "share":
+                return pair.right[where[0]] * sum(pair.left[j] for j in where[1])
+            if kind == "variance":
+                return growth_derivative(self._root, [found.place], (2,), pair)
+            return {"rate": -found.value, "tilt": found.place, "root": pair.root}[kind]

@@ -1,0 +1,155 @@
+"""Balls round the Perron roots of a marked graph, and so round λ(s)."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property, reduce
+from typing import Any
+
+from flint import arb
+from sympy import Expr, S
+
+from exactld.algebra.expressions.on_demand import Question
+from exactld.algebra.fields.field import Field
+from exactld.algebra.numeric.balls import working_precision
+from exactld.algebra.numeric.perron import Perron
+from exactld.errors import InputError
+from exactld.model.graph.connectivity import spanning_tree
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.numbers import ball, ball_rows
+from exactld.model.graph.tilting import tilted_rows
+from exactld.model.observable import Observable, graph_of
+
+__all__ = ["ClassRoot", "GrowthQuestion", "class_roots", "real_tilts"]
+
+# For smaller classes balls are quicker than importing NumPy.
+_FEWEST_STATES_IN_FLOATS = 12
+
+
+def real_tilts(tilts: Sequence[Expr]) -> list[arb]:
+    balls = list(map(ball, tilts))
+    if not all(isinstance(tilt, arb) for tilt in balls):
+        raise InputError("Digits of a long-time result need a real s.")
+    return balls
+
+
+class ClassRoot:
+    """The Perron root of one class. Its vector at one tilt is the first guess at the next."""
+
+    def __init__(self, graph: MarkedGraph, states: list[int]) -> None:
+        self.graph, self.states = graph, states
+        self.guess: list[arb] | None = None
+
+    @cached_property
+    def is_closed(self) -> bool:
+        return self.states in self.graph.closed_classes
+
+    @cached_property
+    def counts(self) -> set[int]:
+        """Those that change inside the class."""
+        graph = self.graph
+        if len(self.states) == len(graph.states):
+            counted = [*graph.increments.distinct, *graph.dwell.distinct]
+        else:
+            inside = set(self.states)
+            counted = [edge.increment for edge in graph.edges(self.states) if edge.target in inside]
+            counted += [graph.dwell[i] for i in self.states]
+        return {count for increment in counted for count, _ in increment}
+
+    def is_untilted(self, tilts: Sequence[arb]) -> bool:
+        return self.is_closed and all(tilts[count].is_zero() for count in self.counts)
+
+    @cached_property
+    def _floats(self) -> tuple[Any, Any]:
+        from exactld.algebra.numeric.perron_floats import FloatPerron
+        from exactld.model.graph.float_block import FloatBlock
+
+        return FloatBlock(self.graph, self.states), FloatPerron(len(self.states))
+
+    @property
+    def has_floats(self) -> bool:
+        return len(self.states) >= _FEWEST_STATES_IN_FLOATS
+
+    def quick(self, tilts: Sequence[arb], digits: int) -> arb | None:
+        """From floats, with the digits of λ if they can give those."""
+        if self.is_untilted(tilts) or not self.has_floats:
+            return self.ball(tilts)
+        (block, vector), neutral = self._floats, self.graph.clock.row_sum
+        if (matrix := block.tilted(tilts)) is None:
+            return None
+        return vector.bounds(matrix, lambda root: min(abs(root - neutral), abs(root)) * 10.0 ** -(digits + 1))
+
+    def ball(self, tilts: Sequence[arb]) -> arb:
+        """At the working precision."""
+        if self.is_untilted(tilts):
+            return arb(self.graph.clock.row_sum)
+        found = Perron(ball_rows(self.graph, tilts, self.states), self.guess)
+        if found.root.is_finite():
+            self.guess = found.vector
+        return found.root
+
+    def is_neutral(self, tilts: Sequence[Expr]) -> bool:
+        """Whether λ is shown to be 0: f is a difference of potentials, or columns sum as the rows did."""
+        graph, inside = self.graph, set(self.states)
+        edges = [edge for edge in graph.edges(self.states) if edge.target in inside]
+        if (
+            self.is_closed
+            and not any(graph.dwell[i] for i in self.states)
+            and not any(e.increment.variables for e in edges)
+        ):
+            steps = [edge.increment.dot(tilts) for edge in edges]
+            height = {self.states[0]: S.Zero}
+            along = {(edge.source, edge.target): step for edge, step in zip(edges, steps, strict=True)}
+            for i, j in spanning_tree(graph.successors, self.states):
+                height[j] = height[i] + along[i, j]
+            field = Field([*steps, *height.values()])
+            if not any(
+                field(height[e.source]) + field(step) - field(height[e.target])
+                for e, step in zip(edges, steps, strict=True)
+            ):
+                return True
+        rows = tilted_rows(graph, tilts, self.states)
+        if any(w.has(S.Half) and not w.is_Rational for row in rows for w in row.values()):
+            return False  # roots of many numbers make a costly field
+        field, sums = Field(w for row in rows for w in row.values()), [[] for _ in rows]  # type: ignore[var-annotated]
+        for row in rows:
+            for j, weight in row.items():
+                sums[j].append(field(weight))
+        return all(sum(column, field.zero) == graph.clock.row_sum for column in sums)
+
+
+def class_roots(graph: MarkedGraph) -> list[ClassRoot]:
+    """Of the classes in reach in which a walk can stay. They are kept with the graph, for the next tilt."""
+    if ClassRoot not in graph.memo:
+        graph.memo[ClassRoot] = [ClassRoot(graph, part) for part in graph.recurring_classes]
+    return graph.memo[ClassRoot]
+
+
+class GrowthQuestion(Question):
+    """λ(s)."""
+
+    def __init__(self, obs: Observable, tilts: tuple[Expr, ...]) -> None:
+        self.arguments = obs, tilts
+        self._graph, self._tilts = graph_of(obs), tilts
+        with working_precision(64):
+            real_tilts(tilts)
+
+    def _largest(self, roots: Sequence[arb]) -> arb:
+        return self._graph.clock.growth_ball(reduce(arb.max, roots))
+
+    def quick(self, digits: int, *which: Hashable) -> arb | None:
+        with working_precision(128):
+            tilts, parts = real_tilts(self._tilts), class_roots(self._graph)
+            if digits > 17 or not any(part.has_floats for part in parts):
+                return None
+            roots = [part.quick(tilts, digits) for part in parts]
+            return None if any(root is None for root in roots) else self._largest(roots)  # type: ignore[arg-type]
+
+    def ball(self, *which: Hashable) -> arb:
+        tilts = real_tilts(self._tilts)
+        return self._largest([part.ball(tilts) for part in class_roots(self._graph)])
+
+    def is_zero(self, *which: Hashable) -> bool:
+        tilts, neutral = real_tilts(self._tilts), self._graph.clock.row_sum
+        rivals = [part for part in class_roots(self._graph) if not part.ball(tilts) < neutral]
+        return all(part.is_neutral(self._tilts) for part in rivals) or super().is_zero()

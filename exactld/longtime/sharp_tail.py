@@ -1,0 +1,217 @@
+"""The tail probability with the factor in front of its exponential."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+import sympy
+from sympy import Add, And, Dummy, Expr, Gt, Lt, Mod, Mul, Or, Piecewise, S, ceiling, exp, pi, sqrt
+
+from exactld import symbols
+from exactld.algebra.expressions.digits import compared
+from exactld.algebra.expressions.functions import KroneckerDelta
+from exactld.algebra.expressions.on_demand import OnDemand, answers
+from exactld.errors import InputError
+from exactld.longtime.certified.legendre import SaddleQuestion
+from exactld.longtime.closed_rate import Solution
+from exactld.longtime.cycles import Lattice, lattice
+from exactld.longtime.rate import LegendreProblem
+from exactld.model.answers import FOR_ROOTS, Answering
+from exactld.model.arguments import (
+    duration,
+    single_count,
+    variable,
+)
+from exactld.model.graph.increments import NOTHING, Increment
+from exactld.model.input.types import Value, Whole
+from exactld.model.observable import Observable, graph_of
+
+__all__ = ["tail_asymptotic"]
+
+Entries = dict[tuple[int, int, Expr], Expr]
+"""The weight of each (state, jumps so far, fixed part of the total so far)."""
+
+
+def tail_asymptotic(
+    obs: Observable, c: Value, n: Value = symbols.n, *, t: Value | None = None, digits: Whole | None = None
+) -> Expr:
+    """P(A_n/n ≥ c) for c above the mean, or P(A_n/n ≤ c) for c below it, up to a factor that tends to 1.
+
+    Parameters
+    ----------
+    obs : Observable
+        A single count, whose variance is not zero.
+    c : value
+        The total per step, or per unit of time.
+    n : int or Symbol
+        The number of jumps. For a ``ContinuousChain`` it is the time.
+    t : value, optional
+        The time, by its own name.
+    digits : int, optional
+        Give a Float with this many right digits. Every input must then be a number.
+
+    Returns
+    -------
+    Expr
+        If A_n lives on a lattice, the formula has that lattice's span, and the gap from n·c up to its next
+        point. Where symbols leave the side open, it is a Piecewise, undefined at the mean.
+
+    Raises
+    ------
+    InputError
+        If c is the mean or an end of the support, or ``rate_function`` would refuse.
+
+    References
+    ----------
+    R. R. Bahadur and R. Ranga Rao, "On deviations of the sample mean", Ann. Math. Statist. 31 (1960) 1015.
+
+    Examples
+    --------
+    >>> import exactld as ld
+    >>> changes = ld.activity(ld.models.two_state(1 / 2, 1 / 2))
+    >>> (ld.tail_asymptotic(changes, 3 / 4, 1000) / ld.tail(changes, 1000, 750)).evalf(4)
+    1.002
+    """
+    c = variable("c", c, single_count(obs, "tail_asymptotic").parameters)
+    n = duration(obs, n, t, [*obs.parameters, c])
+    if n == 0:
+        raise InputError("n is 0, but tail_asymptotic is about large n.")
+    in_digits = Answering([*obs.parameters, c, n], digits)
+    engines = Answering([*obs.parameters, c], digits)
+    return in_digits(
+        engines.choose(lambda: _formula(obs, c, n, True), lambda: _formula(obs, c, n, False), FOR_ROOTS)
+    )
+
+
+@answers("saddle")
+class _SaddleQuestion(SaddleQuestion):
+    def __init__(self, obs: Observable, level: Expr) -> None:
+        self.arguments = obs, level
+        super().__init__(LegendreProblem(graph_of(obs), "tail_asymptotic").graph, level)
+
+
+class _Saddle(NamedTuple):
+    """The solution of λ'(s) = c, and there the root and each sum of entries (i, j) of its projector."""
+
+    solution: Solution
+    root: Expr
+    share: Callable[[int, list[int]], Expr]
+
+
+def _exact_saddle(problem: LegendreProblem, level: Expr) -> _Saddle:
+    symbol = Dummy("s")
+    root, solution = problem.root(symbol), problem.at(level)
+
+    def share(i: int, ends: list[int]) -> Expr:
+        return root.at(sum((root.projector(i, j) for j in ends), root.field.zero)).xreplace(
+            {symbol: solution.tilt}
+        )
+
+    return _Saddle(solution, root.value.xreplace({symbol: solution.tilt}), share)
+
+
+def _saddle_on_demand(obs: Observable, level: Expr) -> _Saddle:
+    entry = OnDemand("saddle", (obs, level)).entry
+    solution = Solution(entry("rate"), entry("tilt"), entry("variance"))
+    return _Saddle(solution, entry("root"), lambda i, ends: entry("share", i, tuple(ends)))
+
+
+def _formula(obs: Observable, c: Expr, n: Expr, is_closed_form: bool) -> Expr:
+    problem = LegendreProblem(graph_of(obs), "tail_asymptotic", is_closed_form)
+    grid = lattice(problem.graph)
+    if grid.span == 0:
+        raise InputError(
+            "tail_asymptotic needs a variance that is not zero, but every cycle has the same mean here."
+        )
+    level = c / problem.unit
+    mean = problem.cumulant(1) if is_closed_form else OnDemand("scaled_cumulant", (obs, (1,))) / problem.unit
+    sides = {}
+    for way, end, beyond, within in ((1, problem.ends[1].mean, Gt, Lt), (-1, problem.ends[0].mean, Lt, Gt)):
+        if not end.is_infinite and compared(beyond, level, end) is S.true:
+            return S.Zero
+        sides[way] = And(
+            compared(beyond, level, mean), end.is_infinite is True or compared(within, level, end)
+        )
+    if Or(*sides.values()) is S.false:
+        raise InputError(
+            f"tail_asymptotic needs a c that is not the mean, nor an end of the support, but c is {c}. "
+            "For the exact value, use tail."
+        )
+    saddle = _exact_saddle(problem, level) if is_closed_form else _saddle_on_demand(obs, level)
+    weights, solution = _weights(problem, grid, saddle), saddle.solution
+    gaussian = exp(-n * solution.rate) / (sqrt(2 * pi * n) * sqrt(solution.variance))
+    cases = ((way, holds) for way, holds in sides.items() if holds is not S.false)
+    return Piecewise(
+        *(
+            (_amplitude(weights, grid, solution.tilt, n * level, n, way) * gaussian, holds)
+            for way, holds in cases
+        )
+    )
+
+
+def _entries(problem: LegendreProblem, grid: Lattice, tilt: Expr) -> Entries:
+    """The ways into the recurring class. No state outside it can be visited twice, so they are few."""
+    graph, position = problem.whole, {state: k for k, state in enumerate(problem.states)}
+    if graph.waits and not set(graph.start) <= set(position):
+        raise InputError("In continuous time tail_asymptotic needs a start inside the recurring class.")
+    moving: Entries = defaultdict(int)
+
+    def arrive(state: int, steps: int, total: Expr, weight: Expr, increment: Increment) -> None:
+        for probability, outcome in increment.map(lambda f: f / problem.unit).outcomes:
+            fixed, draws = outcome.parts
+            if draws and grid.span is not None:
+                raise InputError(
+                    "tail_asymptotic cannot place the totals on their lattice, because of the random value "
+                    f"{outcome.amount()} on the way into the recurring class. Start the chain inside that "
+                    f"class."
+                )
+            drawn = Mul(*(law.mgf(scale.dot([tilt])) for law, scale in draws))
+            moving[state, steps, total + fixed.amount()] += weight * probability * drawn
+
+    for state, probability in graph.start.items():
+        arrive(state, 0, S.Zero, probability, graph.start_increments.get(state, NOTHING))
+    arrived: Entries = {}
+    while moving:
+        before, moving = moving, defaultdict(int)
+        for (state, steps, total), weight in before.items():
+            if state in position:
+                arrived[position[state], steps, total] = weight
+                continue
+            for edge in graph.edges([state]):
+                arrive(edge.target, steps + 1, total, weight * edge.weight, edge.increment)
+    return arrived
+
+
+def _weights(problem: LegendreProblem, grid: Lattice, saddle: _Saddle) -> dict[tuple[int, Expr], Expr]:
+    """The weight in the dominant term of each delay in the period, and offset from the lattice."""
+    groups: dict[tuple[int, Expr], list[Expr]] = defaultdict(list)
+    tilt, symbol = saddle.solution.tilt, Dummy("s")
+    for (i, steps, total), probability in _entries(problem, grid, symbol).items():
+        by_place: dict[tuple[int, Expr], list[int]] = defaultdict(list)
+        for j in range(len(problem.states)):
+            delay = grid.depth[j] - grid.depth[i] + steps
+            offset = grid.level[j] - grid.level[i] + total - delay * grid.drift
+            offset = S.Zero if grid.span is None else offset - grid.span * sympy.floor(offset / grid.span)
+            by_place[delay % grid.period, offset].append(j)
+        entering = probability.xreplace({symbol: tilt}) * exp(tilt * total) / saddle.root**steps
+        for place, ends in by_place.items():
+            groups[place].append(entering * saddle.share(i, ends))
+    return {place: Add(*weights) for place, weights in groups.items()}
+
+
+def _amplitude(
+    weights: dict[tuple[int, Expr], Expr], grid: Lattice, tilt: Expr, threshold: Expr, n: Expr, way: int
+) -> Expr:
+    """Each weight times its sum over the totals that count: upwards for the way 1, and downwards for -1."""
+    terms, decay = [], way * tilt
+    for (delay, offset), weight in weights.items():
+        in_step = grid.period * KroneckerDelta(Mod(n, grid.period), delay) if grid.period > 1 else 1
+        if grid.span is None:
+            terms.append(in_step * weight / decay)
+        else:
+            distance = way * (threshold - offset - n * grid.drift) / grid.span
+            gap = grid.span * (ceiling(distance) - distance)
+            terms.append(in_step * weight * grid.span * exp(-decay * gap) / (1 - exp(-decay * grid.span)))
+    return Add(*terms)

@@ -1,0 +1,92 @@
+"""The tilted matrix of a marked graph in balls, for the certified engine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from math import prod
+from typing import Any
+
+from flint import acb, arb, fmpq
+from sympy import Dummy, Expr
+
+from exactld.algebra.numeric.balls import Evaluator
+from exactld.algebra.sequences.series import Index, index_factorial
+from exactld.model.graph.increments import NOTHING, Increment
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.tilting import where_convergent
+from exactld.progress import with_progress
+
+__all__ = ["BallRows", "ball", "ball_rows", "exponent", "start_balls", "tilt_factor"]
+
+BallRows = list[dict[int, Any]]
+
+
+def ball(number: Expr) -> Any:
+    """At the working precision: an arb if the number is real, and otherwise an acb."""
+    if number.is_Rational:
+        return arb(fmpq(number.p, number.q))
+    value = Evaluator()(number)
+    return value.real if value.imag.is_zero() or number.is_real else value
+
+
+def exponent(increment: Increment, tilts: Sequence[Any]) -> Any:
+    return sum((tilts[count] * ball(amount) for count, amount in increment), arb(0))
+
+
+def tilt_factor(increment: Increment, tilts: Sequence[Any], index: Index = ()) -> Any:
+    """E[exp(s·f)], or its Taylor coefficient of order ``index``. It is not finite where it diverges."""
+    if not increment.variables:
+        powers = (ball(increment.amount(count)) ** order for count, order in enumerate(index) if order)
+        return prod(powers, start=exponent(increment, tilts).exp()) / index_factorial(index)
+    if all(tilt.is_zero() for tilt in tilts):
+        return ball(increment.moment(index)) / index_factorial(index)
+    symbols, formula = _derivative(increment, len(tilts), index)
+    value = Evaluator(known=dict(zip(symbols, map(acb, tilts), strict=True)))(formula) / index_factorial(
+        index
+    )
+    return value if any(isinstance(tilt, acb) for tilt in tilts) else value.real
+
+
+@lru_cache(maxsize=256)
+def _derivative(increment: Increment, counts: int, index: Index) -> tuple[list[Dummy], Expr]:
+    symbols = [Dummy() for _ in range(counts)]
+    formula = increment.mgf(symbols)
+    for symbol, order in zip(symbols, index, strict=False):
+        formula = formula.diff(symbol, order)
+    return symbols, where_convergent(formula, increment.converges(symbols))
+
+
+def ball_rows(
+    graph: MarkedGraph,
+    tilts: Sequence[Any],
+    states: Sequence[int],
+    index: Index = (),
+    factor: Callable[[Increment], Any] | None = None,
+) -> BallRows:
+    """W among ``states``, which are renumbered from 0; or with ``index`` one of its Taylor coefficients."""
+    position = {state: k for k, state in enumerate(states)}
+    weights, increments, targets = graph.weights, graph.increments, graph.targets
+    weight_of = cache(lambda code: ball(weights.distinct[code]))
+    own = factor or (lambda increment: tilt_factor(increment, tilts, index))
+    factor_of = cache(lambda code: own(increments.distinct[code]))
+    rows: BallRows = []
+    for state in with_progress(states, "Tilted matrix"):
+        row: dict[int, Any] = {}
+        edges = graph.leaving(state)
+        if graph.waits and not any(index):
+            escape = sum((weight_of(weights.codes[edge]) for edge in edges), arb(0))
+            row[len(rows)] = exponent(graph.dwell[state], tilts) - escape
+        elif graph.waits and sum(index) == 1:
+            row[len(rows)] = ball(graph.dwell[state].amount(index.index(1)))
+        for edge in edges:
+            j, scale = position.get(targets[edge]), factor_of(increments.codes[edge])
+            if j is not None and not scale.is_zero():
+                entry = weight_of(weights.codes[edge]) * scale
+                row[j] = row[j] + entry if j in row else entry
+        rows.append(row)
+    return rows
+
+
+def start_balls(graph: MarkedGraph, factor: Callable[[Increment], Any]) -> dict[int, Any]:
+    return {i: ball(p) * factor(graph.start_increments.get(i, NOTHING)) for i, p in graph.start.items()}
