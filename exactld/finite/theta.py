@@ -193,6 +193,7 @@ def symbolic_theta(
     by_edge: Sequence[tuple[int, int, Expr]], size: int, start: int, ends: Collection[int]
 ) -> Expr:
     """Θ_T, given the source, target and count of each edge."""
+    limits.check("operations", 3000 * size**2, "The formula for Θ_T", "theta gives it for whole numbers.")
     counts = summed_counts(by_edge)
     states = range(size)
     arrivals = [Add(*(counts.get((i, j), S.Zero) for i in states)) for j in states]

@@ -30,6 +30,8 @@ Channels = Mapping[tuple[int, int], Sequence[tuple[Label, Expr]]]
 
 # A walk this short is over before lumping would be.
 _SHORT_WALK = 30
+# The operations that SymPy takes to make one tilted weight.
+_PER_VALUE = 3000
 _USE_NUMBERS = "With numbers for the parameters and for s, c or n, digits= gives values at any size."
 _LEAVE_N = f"Leave n a symbol, if the chain is small. {_USE_NUMBERS}"
 
@@ -38,7 +40,7 @@ def check_edges(graph: MarkedGraph, cheaper: str = _USE_NUMBERS) -> None:
     """Refuse at a glance a graph whose tilted weights alone would take too long to write."""
     # Each value of f may be an unknown of its own, and a determinant has some term for each pair of unknowns.
     values = len(graph.increments.distinct)
-    work = 20 * len(graph.targets) + 2000 * values + 100 * values**2
+    work = 20 * len(graph.targets) + _PER_VALUE * values + 100 * values**2
     limits.check("operations", work, "This closed form", cheaper)
 
 
@@ -87,8 +89,9 @@ class Walks:
             position[i]: frozenset(map(position.__getitem__, graph.allowed_ends(i, part, states)))
             for i in graph.start
         }
+        codes = [graph.increments.codes[edge] for state in states for edge in graph.leaving(state)]
         limits.check(
-            "operations", 20 * sum(len(graph.leaving(i)) for i in states), "This result", _USE_NUMBERS
+            "operations", 20 * len(codes) + _PER_VALUE * len(set(codes)), "This result", _USE_NUMBERS
         )
         block = cls.among(graph, tilts, states, factor)
         rows = block.rows

@@ -82,6 +82,8 @@ def cumulant_rate(graph: MarkedGraph, top: Index) -> Expr:
     # Two closed classes give λ a kink unless they agree to this order in every direction.
     extent = top if len(parts) == 1 else (sum(top),) * len(top)
     zero, *higher = (index for index in indices_up_to(extent) if sum(index) <= sum(top))
+    cheaper = "With numbers for the parameters, digits= gives it at any size."
+    limits.check("operations", 300 * len(graph.increments.distinct) * len(higher), "This cumulant", cheaper)
     expansions = [
         {
             zero: solvable_rows(graph, part, len(higher)),
@@ -96,9 +98,7 @@ def cumulant_rate(graph: MarkedGraph, top: Index) -> Expr:
     )
     atoms = len({atom for entry in entries if not entry.is_Rational for atom in entry.atoms(log)})
     work = len(entries) * atoms + max(map(len, parts)) ** 2 * 10 * comb(atoms + sum(top), sum(top))
-    limits.check(
-        "operations", work, "This cumulant", "With numbers for the parameters, digits= gives it at any size."
-    )
+    limits.check("operations", work, "This cumulant", cheaper)
     field = Field(entries)
     first, *others = (_eigenvalue_series(field, series, graph.clock.row_sum) for series in expansions)
     for part, other in zip(parts[1:], others, strict=True):

@@ -143,7 +143,11 @@ def determinant_work(rows: Rows, terms: int) -> float:
     size, entries, words, terms = len(rows), sum(map(len, rows)), _words(rows), min(terms, 10**30)
     points = terms / (size + 1)
     if points <= 1000 and size >= 8:  # from determinants of numbers
-        found = points * (3 * entries + size**3 * words / 150 + terms * words / 100)
+        # FLINT brings the whole matrix to one denominator.
+        cleared = (
+            size * _words([dict(enumerate({entry for row in rows for entry in row.values()}))]) - size + 1
+        )
+        found = points * (3 * entries + size**3 * cleared / 150 + terms * words / 100)
     else:
         found = size * entries * (5 + terms**2 * words / (1000 * size**2))
     return 20 * entries + found + terms * (100 + words**2 / 10)

@@ -110,7 +110,9 @@ class ExactLaw:
         graph = stepping_graph(obs, "A finite table of probabilities", "Use probability, tail or density.")
         outcomes = _finite_outcomes(graph)
         irrational = sum(not f.is_Rational for outcome in outcomes for _, f in outcome)
-        limits.check("operations", 10 * irrational**2, "Relating the values of f", _CHEAPER)
+        limits.check(
+            "operations", 10 * irrational**2 + 3000 * len(outcomes), "Relating the values of f", _CHEAPER
+        )
         self._spans = [
             Span(f for outcome in outcomes if (f := outcome.amount(count)) != 0)
             for count in range(len(obs.tilts))

@@ -17,6 +17,7 @@ from exactld.errors import InputError
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.laws import random_variables
 from exactld.model.graph.marked import MarkedGraph, Row
+from exactld.progress import with_progress
 
 __all__ = [
     "Factor",
@@ -42,7 +43,7 @@ def tilted_edges(
     targets, weights, increments = graph.targets, graph.weights, graph.increments
     factor_of = cache(lambda code: factor(increments.distinct[code]))
     products: dict[tuple[int, int], Expr] = {}
-    for row, state in enumerate(states):
+    for row, state in enumerate(with_progress(states, "Weights")):
         for edge in graph.leaving(state):
             if targets[edge] in position:
                 codes = weights.codes[edge], increments.codes[edge]

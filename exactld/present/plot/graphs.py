@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from exactld.errors import InputError
 from exactld.finite.count_matrices import CountMatrix
+from exactld.limit import limits
 from exactld.model.chain import Chain, require_chain
 from exactld.model.graph.marked import Label
 from exactld.model.input.types import Table
@@ -16,6 +17,7 @@ from exactld.model.input.values import table_rows, whole_number
 from exactld.model.observable import graph_of
 from exactld.present.plot.axes import as_text, axes_or_new
 from exactld.present.typeset.printers import TextPrinter
+from exactld.progress import with_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,6 +112,7 @@ def count_matrix(
 def _drawn(
     ax: Any, labels: Sequence[Label], arrows: Mapping[tuple[int, int], list[str]], shaded: set[int]
 ) -> Any:
+    limits.check("operations", 20_000 * len(arrows), "This picture", "Draw a smaller chain, as from lump.")
     ax = axes_or_new(ax)
     from matplotlib.patches import Circle, FancyArrowPatch
     from matplotlib.path import Path
@@ -127,7 +130,7 @@ def _drawn(
             va="center",
             size=min(11, 60 * radius + 3, 250 * radius / max(len(str(label)), 1) + 1),
         )
-    for (i, j), captions in arrows.items():
+    for (i, j), captions in with_progress(arrows.items(), "Arrows"):
         # Captioned arrows need more room between them than bare ones.
         spacing = 3 if any(captions) else 1
         for copy, caption in enumerate(captions):
