@@ -50,8 +50,6 @@ JOBS = [
     Job("50 digits of `scgf`, sparse N = 300", "scgf_digits", 300),
     Job("`tail` of a 6-letter word, dense N = 4, n = 2,000", "word_tail", 2000),
     Job("`theta`, 10^6 symbols on 20 states", "theta", 10**6),
-    Job("long-run mean to 15 digits, dense N = 100", "mean_digits", 100),
-    Job("`scaled_cumulant` of order 4 to 15 digits, dense N = 100", "fourth_cumulant_digits", 100),
     Job(
         "12 digits of `scgf`, East model, 65,536 states, s = 0.1",
         "east_first",

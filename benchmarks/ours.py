@@ -28,6 +28,11 @@ def _flux(size: int) -> ld.Observable:
     return ld.flux(ld.Chain(dense_rows(size)), 0, 1)
 
 
+def _evaluated(number: sympy.Expr) -> Rational:
+    """A fraction as it is, and 15 digits of a number that is evaluated on demand."""
+    return number if number.is_Rational else Rational(number.evalf(15))
+
+
 def _law_digest(formula: sympy.Expr) -> str:
     return digest(Poly(formula.subs(ld.s, log(ld.z)), ld.z).all_coeffs()[::-1])
 
@@ -57,7 +62,7 @@ def closed_form_value(watch: Stopwatch, size: int) -> str:
 def long_run_mean(watch: Stopwatch, size: int) -> str:
     obs = ld.occupation(ld.Chain(dense_rows(size)), 0)
     with watch:
-        mean = ld.scaled_cumulant(obs, 1)
+        mean = _evaluated(ld.scaled_cumulant(obs, 1))
     return digest([mean])
 
 
@@ -86,7 +91,7 @@ def sparse_short_walk(watch: Stopwatch, size: int) -> str:
 def fourth_cumulant(watch: Stopwatch, size: int) -> str:
     obs = _flux(size)
     with watch:
-        return digest([ld.scaled_cumulant(obs, 4)])
+        return digest([_evaluated(ld.scaled_cumulant(obs, 4))])
 
 
 def scgf_digits(watch: Stopwatch, size: int) -> str:
@@ -105,7 +110,7 @@ def theta(watch: Stopwatch, length: int) -> str:
 def word_tail(watch: Stopwatch, steps: int) -> str:
     obs = ld.word_count(ld.Chain(dense_rows(4)), "012012")
     with watch:
-        probability = ld.tail(obs, steps, 5)
+        probability = _evaluated(ld.tail(obs, steps, 5))
     return digest([probability])
 
 
@@ -167,15 +172,3 @@ def karate_rate(watch: Stopwatch, level: int) -> str:
     obs = ld.state_observable(ld.Chain(links, normalize=True), degrees)
     with watch:
         return f"{float(ld.rate_function(obs, level, digits=10)):.8g}"
-
-
-def mean_digits(watch: Stopwatch, size: int) -> str:
-    obs = ld.occupation(ld.Chain(dense_rows(size)), 0)
-    with watch:
-        return str(ld.scaled_cumulant(obs, 1, digits=15))
-
-
-def fourth_cumulant_digits(watch: Stopwatch, size: int) -> str:
-    obs = _flux(size)
-    with watch:
-        return str(ld.scaled_cumulant(obs, 4, digits=15))

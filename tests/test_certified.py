@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mpmath import mp, mpf
 from sympy import Rational, oo
+from sympy.stats import Exponential
 
 import exactld as ld
 from exactld import c, n, s
@@ -214,6 +215,52 @@ def test_the_sharp_tail_on_either_side_and_in_either_time(level, is_continuous):
     assert float(ld.tail_asymptotic(obs, level, 10**5, digits=8) / exact) == pytest.approx(1, rel=2e-3)
     formula = ld.tail_asymptotic(obs, c, 10**5).evalf(8, subs={c: level})
     assert float(formula / ld.tail_asymptotic(obs, level, 10**5, digits=8)) == pytest.approx(1, rel=1e-7)
+
+
+@pytest.mark.parametrize("steps", [10**5, 10**9])
+def test_survival_on_an_absorbing_chain_is_not_rounded_to_zero(steps):
+    chain = ld.Chain([[0.9, 0.1], [0, 1]])
+    absorbed, stays = ld.flux(chain, 0, 1), mpf("0.9")
+    assert agrees(ld.probability(absorbed, 0, steps, digits=10), stays**steps, 10)
+    assert agrees(ld.tail(-absorbed, steps, at_least=0, digits=10), stays**steps, 10)
+    assert agrees(ld.probability(ld.occupation(chain, 0), 500, steps, digits=10), stays**499 / 10, 10)
+    assert agrees(ld.tail(ld.occupation(chain, 0), steps, 50, digits=10), stays**49, 10)
+
+
+def test_bounded_counts_in_continuous_time():
+    births = ld.activity(ld.ContinuousChain({(i, i + 1): 1 for i in range(5)}))
+    poisson = [mp.exp(-2) * 2**k / mp.factorial(k) for k in range(5)]
+    for k, expected in enumerate([*poisson, 1 - sum(poisson), 0]):
+        assert agrees(ld.probability(births, k, t=2, digits=10), expected, 10)
+    assert agrees(ld.tail(births, t=2, at_least=1, digits=10), 1 - poisson[0], 10)
+    assert agrees(ld.tail(births, t=2, at_least=5, digits=10), 1 - sum(poisson), 10)
+
+
+@pytest.mark.parametrize(("out", "x"), [("1e-20", "1"), ("1", "1e-15"), ("1e-9", "2.999999999")])
+def test_the_density_with_a_rare_jump_or_near_an_end(out, x):
+    time_in = ld.occupation(ld.ContinuousChain({(0, 1): out, (1, 0): 2}), 0)
+    a, inside, outside = mpf(out), mpf(x), 3 - mpf(x)
+    z = 2 * mp.sqrt(2 * a * inside * outside)
+    bessel = a * mp.besseli(0, z) + mp.sqrt(2 * a * inside / outside) * mp.besseli(1, z)
+    assert agrees(
+        ld.density(time_in, x, t=3, digits=12).value, mp.exp(-a * inside - 2 * outside) * bessel, 12
+    )
+
+
+def test_the_rate_very_near_the_end_of_a_continuous_law():
+    obs, level = ld.state_observable(coin, [Exponential("X", 2)] * 2), mpf(10) ** -9
+    assert agrees(ld.rate_function(obs, 1e-9, digits=12), 2 * level - 1 - mp.log(2 * level), 12)
+
+
+def test_one_nan_does_not_lose_an_array():
+    found = ld.lambdify(c, ld.rate_function(ld.occupation(coin, "H")))([float("nan"), 0.5])
+    assert found[0] != found[0] and found[1] == 0
+
+
+def test_a_lattice_that_is_too_fine_is_refused_before_the_integral():
+    random = Random(0)
+    with pytest.raises(ld.LimitError, match=r"more than 10\^"):
+        ld.tail(ld.observable(cases.dense(8), lambda i, j: random.random()), 100, 60, digits=8)
 
 
 @st.composite

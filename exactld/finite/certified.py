@@ -23,6 +23,8 @@ __all__ = ["MomentQuestion", "TransformQuestion", "WeightQuestion"]
 class WeightQuestion(Question):
     """Z_n(s), for one part of the walks."""
 
+    may_be_tiny = True
+
     def __init__(
         self, obs: Observable, n: Expr, tilts: tuple[Expr, ...], part: str, end: Label | None
     ) -> None:

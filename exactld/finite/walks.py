@@ -180,12 +180,17 @@ class Walks:
         terms, digits = self.size(n)
         limits.check("terms", terms, job, cheaper)
         limits.check("digits", digits, job, cheaper)
-        stepping = n * entries * (2 + digits / 4000 + terms / 100)
-        squaring = len(self.rows) ** 2 * digits / 150 if self.can_square(n) else stepping
+        work = n * entries * (2 + digits / 4000 + terms / 100)
+        if work > 10**4 and self.squaring_pays(n):
+            work = len(self.rows) ** 2 * digits / terms * degrees_along_walks(self.cleared[0], n, True) / 150
         writing = terms * (100 + (digits / terms) ** 1.5 / 300) if is_listed else (digits / terms) ** 1.3 / 20
-        limits.check("operations", min(stepping, squaring) + writing, job, cheaper, "about")
+        limits.check("operations", work + writing, job, cheaper, "about")
 
-    def can_square(self, n: int) -> bool:
+    def squaring_pays(self, n: int) -> bool:
+        """Stepping costs n passes over the jumps, and squaring about N² long multiplications."""
+        return n * sum(map(len, self.rows)) > 12 * len(self.rows) ** 2 and self._can_square(n)
+
+    def _can_square(self, n: int) -> bool:
         """Whether the weights are dense polynomials in one variable, and few enough for Cayley–Hamilton."""
         starts = [weight for source, _ in self.boundaries for weight in source.values()]
         entries = [*(weight for row in self.cleared[0] for weight in row.values()), *(w.num for w in starts)]

@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Any
 
 import mpmath
-from sympy import Expr, MatrixBase, Symbol, Tuple, default_sort_key, sympify
+from sympy import Expr, MatrixBase, S, Symbol, Tuple, default_sort_key, sympify
 
 from exactld.algebra.expressions.certified import exact_point
 from exactld.algebra.expressions.digits import to_float
@@ -53,7 +53,8 @@ def _unpacked(packed: str) -> tuple[Expr, list[Expr]]:
 
 def _value(expr: Expr, symbols: list[Expr], values: Iterable[Any], bits: int = 53) -> Expr:
     numbers = (value.item() if hasattr(value, "dtype") else value for value in values)
-    return to_float(expr, bits, dict(exact_point(zip(symbols, numbers, strict=True))[0]))
+    point = dict(exact_point(zip(symbols, numbers, strict=True))[0])
+    return S.NaN if S.NaN in point.values() else to_float(expr, bits, point)
 
 
 def _as_float(value: Expr) -> float | complex:

@@ -29,6 +29,8 @@ class Question:
     """One job of the certified engine. It may have several answers, such as one for each state."""
 
     arguments: tuple[Any, ...]
+    may_be_tiny = False
+    """Whether an answer can be far smaller than the input is long, so that smallness is no sign of a zero."""
 
     def ball(self, *which: Hashable) -> arb | acb:
         """At the working precision."""
@@ -168,7 +170,9 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
             return acb(0)
         value = acb(self._question.ball(*self.which))
         is_suspicious = ctx.prec >= _SUSPICIOUS_BITS and value.is_finite() and value.contains(0)
-        return acb(0) if is_suspicious and not value.is_zero() and self._is_zero else value
+        if not is_suspicious or value.is_zero():
+            return value
+        return acb(0) if self._is_zero else acb("nan") if self._question.may_be_tiny else value
 
     def _eval_evalf(self, prec: int) -> Expr:
         digits = prec_to_dps(prec)

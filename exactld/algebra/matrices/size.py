@@ -50,8 +50,11 @@ def power_size(polys: Sequence[Polynomial], factors: int) -> tuple[int, int]:
     return terms, terms * (factors * bits * 3 // 5 + 1)
 
 
-def degrees_along_walks(rows: Sequence[Mapping[int, Polynomial]], steps: int) -> int:
-    """A bound on the terms of a power of a matrix, which knows the order in which jumps can come."""
+def degrees_along_walks(rows: Sequence[Mapping[int, Polynomial]], steps: int, from_zero: bool = False) -> int:
+    """A bound on the terms of a power of a matrix, which knows the order in which jumps can come.
+
+    ``from_zero`` counts the missing low powers too, as a dense polynomial holds them.
+    """
     entries = [
         (i, j, poly.degrees(), poly.term_content().degrees())
         for i, row in enumerate(rows)
@@ -75,7 +78,7 @@ def degrees_along_walks(rows: Sequence[Mapping[int, Polynomial]], steps: int) ->
     return prod(
         max(
             farthest([(i, j, int(top[v])) for i, j, top, _ in entries])
-            + farthest([(i, j, -int(low[v])) for i, j, _, low in entries]),
+            + (0 if from_zero else farthest([(i, j, -int(low[v])) for i, j, _, low in entries])),
             0,
         )
         + 1

@@ -64,6 +64,7 @@ class Transform(NamedTuple):
 
 def equal_to_zero(transform: Transform, bits: int) -> arb:
     """P(X = 0), to about ``bits`` bits if it is not far below Chernoff's bound."""
+    _check_points(transform, 2 * bits)
     if transform.value(arb(0)).is_zero():
         return arb(0)
     return _Contour(transform, _saddle(transform), bits, False).integral()
@@ -71,19 +72,38 @@ def equal_to_zero(transform: Transform, bits: int) -> arb:
 
 def at_least_zero(transform: Transform, bits: int) -> arb:
     """P(X ≥ 0). The side that holds less is the one that is integrated."""
+    _check_points(transform, 2 * bits)
     whole = transform.value(arb(0))
     if whole.is_zero():
         return whole
-    saddle = _saddle(transform.shifted(1))
-    if saddle < 0:
+    saddle, own = _saddle(transform.shifted(1)), _saddle(transform)
+    if saddle < 0 and not (own > 0 and transform.value(own) < whole / 2):
         return whole - _Contour(transform.shifted(1).negated(), -saddle, bits, True).integral()
-    return _Contour(transform, _saddle(transform).max(saddle), bits, True).integral()
+    return _Contour(transform, own.max(saddle), bits, True).integral()
 
 
 def _saddle(transform: Transform) -> arb:
     """A tilt at which Z is within a small factor of its least value, or has all but stopped falling."""
     step = (1 / (transform.scale * arb(transform.steps).sqrt())).mid()
-    return minimum(lambda tilt: transform.value(tilt).log(), lambda _: arb(0.05), step, 4000, flat=0.01).best
+    farthest = 10**4 * (transform.steps + 1)  # an event may be rarer than its rivals by a factor at each step
+    best = minimum(
+        lambda tilt: transform.value(tilt).log(), lambda _: arb(0.05), step, farthest, flat=0.01
+    ).best
+    # A pole with a small residue draws the saddle to itself, where points are dear. Bits are cheaper.
+    for k in range(1, 60):
+        distance = best / 2**k
+        if transform.parts((best + distance).mid()) is not None:
+            break
+        if transform.value((best - distance).mid()) < 1000 * transform.value(best):
+            return (best - distance).mid()
+    return best
+
+
+def _check_points(transform: Transform, points: float) -> None:
+    size = transform.ends.nrows()
+    work = 2 * squaring_work(size, transform.steps) + 60 * size**2 + 1500
+    advice = "Fewer decimals in f help. On an irreducible chain, tail_asymptotic gives the leading term."
+    limits.check("operations", work * points, "This probability", advice, "more than")
 
 
 class _Contour:
@@ -131,7 +151,7 @@ class _Contour:
                     return
                 distance /= 8
                 continue
-            count = rounded_up((bound / self._negligible).log().max(2) / (2 * distance))
+            count = rounded_up((bound.upper() / self._negligible).log().max(2) / (2 * distance))
             yield count, distance, bound
             if is_last or count == 1 or (fewest is not None and count >= fewest):
                 return
@@ -179,19 +199,7 @@ class _Contour:
         """The integrand, and the norm of each power of E."""
         if point not in self._known:
             transform = self._transform
-            work = (
-                2 * squaring_work(transform.ends.nrows(), transform.steps)
-                + 60 * len(transform.ends.entries()) ** 2
-                + 1500
-            )
-            advice = "tail_asymptotic gives its leading term at once."
-            limits.check(
-                "operations",
-                work * max(len(self._known), 2 * self._bits),
-                "This probability",
-                advice,
-                "at least",
-            )
+            _check_points(transform, len(self._known))
             tilt = acb(self._tilt, 2 * arb.pi() * point / self._aliasing[0])
             value, blocks = transform.powers(tilt)  # type: ignore[misc]
             norms = [max(total.upper() for total in self._row_sums(acb_mat(block))) for block in blocks]
@@ -215,10 +223,13 @@ class _Contour:
         return (self._weights[1] * best / pole).upper()
 
     def integral(self) -> arb:
-        points, error = self._aliasing
-        if not (error.is_finite() and self._height > 0):
+        if not (self._height > 0 and self._aliasing[1].is_finite()):
             return arb("nan")
+        points, error = self._aliasing
         half = points // 2
+        # A range can be passed over only if the integrand cannot bend much within it.
+        sharpness = min((bend / norm).upper() for bend, norm in zip(self._bends, self._at(0)[1], strict=True))
+        _check_points(self._transform, min(half, float(sharpness.nonnegative_part().sqrt())))
         total = (self._at(0)[0].real + self._at(half)[0].real) / 2  # the other half are the conjugates
         ranges = [(0, half)]
         for _ in with_progress(iter(ranges.__len__, 0), "Contour integral"):

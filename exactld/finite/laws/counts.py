@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from math import inf
 from typing import Any
 
 from flint import arb, arb_mat, ctx
@@ -15,6 +16,8 @@ from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.inversion import Transform, at_least_zero, equal_to_zero
 from exactld.algebra.numeric.powers import dense
 from exactld.errors import InputError
+from exactld.finite.laws.few_counts import lowest_probabilities, series_work
+from exactld.limit import limits
 from exactld.model.graph.connectivity import reachable
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import MarkedGraph
@@ -68,7 +71,29 @@ class LatticeCount:
 
     def probability(self, least: Any, greatest: Any) -> arb:
         """Of least ≤ A/unit ≤ greatest. The walks that end in each class get a saddle point of their own."""
+        if (found := self._from_series(least, greatest)) is not None:
+            return found
         return sum((self._ending_in(ends, least, greatest) for ends in self._ends), arb(0))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether ``is_impossible`` is quicker than an integral."""
+        return len(self._graph.states) <= 12 or (len(self._graph.states) <= 60 and bool(self._graph.waits))
+
+    def _from_series(self, least: Any, greatest: Any) -> arb | None:
+        """On a reducible chain, if the count never falls and the bounds are low enough."""
+        graph, steps = self._graph, self._graph.clock.steps(self._duration)
+        counted = [*graph.increments.distinct, *graph.start_increments.values()]
+        if steps is None or len(self._ends) == 1 or any(f.variables or self._whole(f) < 0 for f in counted):
+            return None
+        length = int(least if greatest == oo else greatest + 1)
+        if length < 0 or series_work(len(graph.states), steps, length) > limits.operations:
+            return None
+        law = lowest_probabilities(graph, steps, self._whole, length)
+        if greatest != oo:
+            return sum(law[int(max(least, 0)) :], arb(0))
+        rest = 1 - sum(law, arb(0))
+        return rest if rest.rel_accuracy_bits() > ctx.prec // 2 else None
 
     @cached_property
     def _ends(self) -> list[list[int]]:
@@ -81,6 +106,8 @@ class LatticeCount:
             """P(A ≥ bound) for the way 1, and P(A ≤ bound) for -1."""
             return self._integral(at_least_zero, ends, bound, way)
 
+        if self.is_small and self._is_beyond(ends, least, greatest):
+            return arb(0)
         if least == greatest:
             return self._integral(equal_to_zero, ends, least, 1)
         if greatest == oo or least == -oo:
@@ -121,7 +148,7 @@ class LatticeCount:
 
     def is_impossible(self, least: Any, greatest: Any) -> bool:
         """Whether the range is empty, beyond every total, or a point that a parity rules out."""
-        if least > greatest or least > self._farthest(1) or -greatest > self._farthest(-1):
+        if least > greatest or self._is_beyond(range(len(self._graph.states)), least, greatest):
             return True
         if least != greatest or any(increment.variables for increment in self._graph.increments.distinct):
             return False
@@ -131,7 +158,7 @@ class LatticeCount:
     def _whole(self, increment: Increment, sign: int = 1) -> Any:
         """Its largest value times the sign, in units."""
         extreme = sign * increment.extreme(sign)[0]
-        return float("inf") if extreme.is_infinite else int(self._floor(extreme))
+        return inf if extreme.is_infinite else int(self._floor(extreme))
 
     def _arcs(self, sign: int) -> tuple[dict[int, Any], list[tuple[int, int, Any]]]:
         """What is counted at each start, and on each jump or wait."""
@@ -143,18 +170,27 @@ class LatticeCount:
         start = {i: self._whole(graph.start_increments.get(i, NOTHING), sign) for i in graph.start}
         return start, [*arcs, *((i, i, 0) for i in range(len(graph.waits)))]
 
-    def _farthest(self, sign: int) -> Any:
-        """The largest total times the sign, by squaring in the algebra of max and plus."""
+    def _is_beyond(self, ends: Sequence[int], least: Any, greatest: Any) -> bool:
+        """Whether no walk that ends in these states can reach the range."""
+        highest, lowest = (max(own.get(i, -inf) for i in ends) for own in self._extremes)
+        return bool(least > highest or -greatest > lowest)
+
+    @cached_property
+    def _extremes(self) -> list[dict[int, Any]]:
+        return [self._farthest(sign) for sign in (1, -1)]
+
+    def _farthest(self, sign: int) -> dict[int, Any]:
+        """For each end, the largest total times the sign, by squaring in the algebra of max and plus."""
         start, arcs = self._arcs(sign)
         block: list[dict[int, Any]] = [{} for _ in self._graph.states]
         for i, j, value in arcs:
             block[i][j] = max(block[i].get(j, value), value)
         steps = self._graph.clock.steps(self._duration)
         if steps is not None:
-            return max(_longest(start, block, steps).values())
+            return _longest(start, block, steps)
         # Any number of jumps fits into a time. If more of them than there are states gain, so does a cycle.
         within, beyond = (_longest(start, block, len(block) * k) for k in (1, 2))
-        return max(within.values()) if within == beyond else float("inf")
+        return within if within == beyond else dict.fromkeys(beyond, inf)
 
     def _remainders(self, modulus: int) -> int:
         """A bit for each remainder that the total can leave. The sets of remainders soon repeat."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
 from functools import cached_property
 
 from flint import arb
@@ -27,6 +28,8 @@ __all__ = ["probability", "tail"]
 
 # Up to this share of the limit on operations, the exact law is as quick as the integral.
 _AT_ONCE = 1 / 2000
+# The cost of the integral is not known beforehand, so the routes take turns with these shares.
+_TURNS = 1 / 100, 1 / 10, 1
 
 
 def tail(
@@ -146,6 +149,8 @@ def _exact(obs: Observable, length: Expr, lowest: Expr, highest: Expr) -> Expr:
 
 @answers("tail")
 class _RangeQuestion(Question):
+    may_be_tiny = True
+
     def __init__(self, obs: Observable, length: Expr, lowest: Expr, highest: Expr) -> None:
         self.arguments = obs, length, lowest, highest
         self._known = self._exactly(_AT_ONCE)
@@ -176,16 +181,25 @@ class _RangeQuestion(Question):
     def ball(self, *which: Hashable) -> arb:
         if self._known is not None:
             return ball(self._known)
-        if isinstance(self._law, LatticeCount) and self._range[0] > self._range[1]:
-            return arb(0)
-        try:
+        if not isinstance(self._law, LatticeCount):
             return self._law.probability(*self._range)
-        except LimitError:  # as for a short walk on many states, or values with many decimals
-            if (known := self._exactly(1)) is None:
-                raise
-            self._known = known
-            return ball(known)
+        if self._range[0] > self._range[1] or (self._law.is_small and self._is_impossible):
+            return arb(0)
+        for share in _TURNS:
+            if share > _TURNS[0] and (known := self._exactly(share)) is not None:
+                self._known = known
+                return ball(known)
+            with limits.set_to(operations=limits.operations * share), suppress(*[LimitError] * (share < 1)):
+                return self._law.probability(*self._range)
+        raise AssertionError("the last turn answers or refuses")
+
+    @cached_property
+    def _is_impossible(self) -> bool:
+        return (
+            self._known is None
+            and isinstance(self._law, LatticeCount)
+            and self._law.is_impossible(*self._range)
+        )
 
     def is_zero(self, *which: Hashable) -> bool:
-        is_counted = self._known is None and isinstance(self._law, LatticeCount)
-        return (is_counted and self._law.is_impossible(*self._range)) or self._exactly(FOR_FRACTIONS) == 0  # type: ignore[union-attr]
+        return self._is_impossible or self._exactly(FOR_FRACTIONS) == 0

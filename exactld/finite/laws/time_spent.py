@@ -177,6 +177,8 @@ class Density(Record):
 
 @answers("density")
 class _DensityQuestion(Question):
+    may_be_tiny = True
+
     def __init__(self, obs: Observable, x: Expr, time: Expr) -> None:
         self.arguments = obs, x, time
         self.law, self._x = TimeSpent(lumped_if_it_pays(graph_of(obs)), time), x

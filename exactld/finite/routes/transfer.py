@@ -20,8 +20,7 @@ __all__ = ["transfer"]
 
 def transfer(walks: Walks, n: int) -> Element:
     field = walks.field
-    # Stepping costs n passes over the jumps, and powering about N² long multiplications.
-    if n * sum(map(len, walks.rows)) > 12 * len(walks.rows) ** 2 and walks.can_square(n):
+    if walks.squaring_pays(n):
         return _by_powering(walks, n)
     return (
         next(islice(with_progress(_terms(walks), "Jumps", n), n, None)) / field.element(walks.cleared[1]) ** n

@@ -20,7 +20,7 @@ __all__ = ["SaddleQuestion", "Supremum"]
 
 # In units of the first step. Floats overflow long before the first, and no input needs the second.
 _FARTHEST_IN_FLOATS = 1000
-_FARTHEST = 10**7
+_FARTHEST = 1e100
 
 
 class Supremum:
