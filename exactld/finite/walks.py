@@ -17,7 +17,7 @@ from exactld.algebra.matrices.size import degrees_along_walks, determinant_terms
 from exactld.limit import limits
 from exactld.model.arguments import choice
 from exactld.model.graph.clock import Clock
-from exactld.model.graph.connectivity import has_real_spectrum, reachable
+from exactld.model.graph.connectivity import has_real_spectrum, leading_to, reachable
 from exactld.model.graph.increments import NOTHING
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import PARTS, Label, MarkedGraph, Row
@@ -73,7 +73,8 @@ class Walks:
     ) -> Walks:
         """The walks of one part, of at most ``within`` jumps if that is given.
 
-        ``factor`` may stand in for the MGF of an increment.
+        ``factor`` may stand in for the MGF of an increment. ``may_lump`` allows merging states, and leaving
+        out those from which no walk comes to an end that counts.
         """
         part, factor = choice("part", part, PARTS), factor or (lambda increment: increment.mgf(tilts))
         if within is None:
@@ -81,6 +82,9 @@ class Walks:
         if may_lump and (within is None or within > _SHORT_WALK):
             graph = lumped_if_it_pays(graph, part)
         states = graph.in_reach if within is None else reachable(graph.successors, graph.start, within)
+        if may_lump and (graph.ends is not None or part == "cycles"):
+            wanted = {end for start in graph.start for end in graph.allowed_ends(start, part, states)}
+            states = sorted({*graph.start, *leading_to(graph.successors, wanted, states)})
         position = {state: k for k, state in enumerate(states)}
         start = {
             position[i]: p * factor(graph.start_increments.get(i, NOTHING)) for i, p in graph.start.items()

@@ -307,3 +307,13 @@ def test_sympys_own_tools_work_on_a_formula():
     assert formula == plain and plain == formula and formula - plain == 0
     for tool in (sympy.expand, sympy.together, sympy.factor_terms, sympy.simplify):
         assert brute.close(at(tool(formula.subs(n, 3)), POINT), at(paper.total, {**POINT, n: 3}))
+
+
+def test_states_that_cannot_reach_the_end_are_left_out():
+    a, b = symbols("a_0:10", positive=True), symbols("b_0:10", positive=True)
+    rates = {(i, j): rate[i] for rate, step in ((a, 1), (b, 2)) for i in range(10) if (j := i + step) < 10}
+    with ld.limits.set_to(states=2):
+        found = ld.mgf(ld.activity(ld.ContinuousChain(rates)), s=0, end=1)
+    first, second = a[0] + b[0], a[1] + b[1]
+    expected = a[0] * (exp(-first * ld.t) - exp(-second * ld.t)) / (second - first)
+    assert ld.prove(found, expected, t=ld.t).status == "proved"

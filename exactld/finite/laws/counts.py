@@ -18,7 +18,7 @@ from exactld.algebra.numeric.powers import dense
 from exactld.errors import InputError
 from exactld.finite.laws.few_counts import lowest_probabilities, series_work
 from exactld.limit import limits
-from exactld.model.graph.connectivity import reachable
+from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.numbers import ball, ball_rows, start_balls, tilt_factor
@@ -126,10 +126,7 @@ class LatticeCount:
 
     def _transform(self, ends: list[int]) -> Transform:
         graph, unit, inside = self._graph, ball(self.unit), set(ends)
-        sources: list[list[int]] = [[] for _ in graph.states]
-        for source, target in zip(graph.sources, graph.targets, strict=True):
-            sources[target].append(source)
-        states = reachable(sources, ends)
+        states = leading_to(graph.successors, ends, range(len(graph.states)))
 
         def parts(tilt: Any) -> tuple[Any, Any] | None:
             tilts = [tilt / unit]

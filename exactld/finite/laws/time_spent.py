@@ -24,7 +24,7 @@ from exactld.errors import InputError
 from exactld.finite.laws.counts import with_guard_bits
 from exactld.model.answers import Answering
 from exactld.model.arguments import duration, single_count, variable
-from exactld.model.graph.connectivity import reachable
+from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.numbers import ball, ball_rows
@@ -101,12 +101,8 @@ class _TwoClocks:
     def __init__(self, graph: MarkedGraph, inside: set[int], x: Expr, time: Expr) -> None:
         self._graph, self._x, self._time = graph, x, time
         self._outer = [i for i in range(len(graph.states)) if i not in inside]
-        sources: list[list[int]] = [[] for _ in graph.states]
-        for source, target in zip(graph.sources, graph.targets, strict=True):
-            sources[target].append(source)
-        self._inner = [
-            i for i in reachable(sources, self._outer) if i in inside
-        ]  # from the others J is infinite
+        leading_out = leading_to(graph.successors, self._outer, range(len(graph.states)))
+        self._inner = [i for i in leading_out if i in inside]  # from the others J is infinite
         with working_precision(64):
             rows = ball_rows(graph, [arb(0)], range(len(graph.states)))
             self._rate = (max((abs(rows[i][i]).upper() for i in self._inner), default=arb(0)) * 1.001).upper()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from math import gcd
 from typing import Any
 
@@ -12,6 +12,7 @@ __all__ = [
     "classes_of_arrays",
     "has_real_spectrum",
     "is_closed",
+    "leading_to",
     "period",
     "reachable",
     "recurring_classes",
@@ -21,7 +22,9 @@ __all__ = [
 Graph = Sequence[Collection[int]]
 
 
-def reachable(graph: Graph, sources: Iterable[int], within: int | None = None) -> list[int]:
+def reachable(
+    graph: Graph | Mapping[int, Collection[int]], sources: Iterable[int], within: int | None = None
+) -> list[int]:
     """The states that the sources reach, in at most ``within`` jumps if that is given."""
     seen = set(sources)
     frontier, steps = set(seen), 0
@@ -30,6 +33,16 @@ def reachable(graph: Graph, sources: Iterable[int], within: int | None = None) -
         seen |= frontier
         steps += 1
     return sorted(seen)
+
+
+def leading_to(graph: Graph, targets: Iterable[int], states: Iterable[int]) -> list[int]:
+    """Those of ``states``, which hold the targets, from which a walk among them can reach a target."""
+    sources: dict[int, list[int]] = {state: [] for state in states}
+    for source in sources:
+        for target in graph[source]:
+            if target in sources:
+                sources[target].append(source)
+    return reachable(sources, targets)
 
 
 def classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
