@@ -125,6 +125,8 @@ def _outcome(name: str, obs: ld.Observable, seconds: float) -> tuple[str, float,
     process.join(seconds)
     is_running, now = process.is_alive(), time.monotonic()
     process.kill()
+    if shared[3]:  # a sibling may hold the pipe that join waits on, so the job's own last tick is its end
+        is_running, now = False, shared[1]
     verdict = "running" if is_running else ("ABORTED", "done", "refused", "not applicable")[int(shared[3])]
     taken, silence = now - shared[0], max(shared[2], now - shared[1])
     is_late = verdict == "refused" and taken > _SLOWEST_REFUSAL

@@ -79,6 +79,8 @@ def saddle_point(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
     )
     graph, tilts = on_recurring_class(whole, "saddle_point"), tilt_values(obs, s)
     answering, states = Answering([*obs.parameters, *tilts], digits), graph.in_reach
+    if not answering.is_numeric:
+        check_edges(graph)
     general, variables = action_on(graph, tilts, obs.parameters)
 
     def exact() -> _AtSaddle:
@@ -103,14 +105,18 @@ def saddle_point(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
     found = answering.choose(exact, on_demand, FOR_ROOTS)
     flows = dict(zip(variables.values(), found.flows, strict=True))
     masses = {Add(*general.nu.row(state)): mass for state, mass in zip(states, found.masses, strict=True)}
-    terms = {name: term.xreplace(flows) for name, term in general.terms.items() if name != "constraints"}
-    terms |= {"states": general.terms["states"].xreplace(masses), "constraints": S.Zero}
+
+    def at_saddle(name: str) -> Expr:
+        summands = with_progress(Add.make_args(general.terms[name]), "Terms")
+        return Add(*(summand.xreplace(masses if name == "states" else flows) for summand in summands))
+
+    terms = {name: S.Zero if name == "constraints" else at_saddle(name) for name in general.terms}
     return SaddlePoint(
         ImmutableMatrix(general.nu.xreplace(flows)).applyfunc(answering),
         answering(-found.rate),
         {
             graph.states[state]: answering(-log(ratio))
-            for state, ratio in zip(states, found.ratios, strict=True)
+            for state, ratio in zip(with_progress(states, "Multipliers"), found.ratios, strict=True)
         },
         {name: answering(term) for name, term in with_progress(terms.items(), "Terms")},
         general.channels and {key: answering(flows[nu]) for key, nu in general.channels.items()},

@@ -102,7 +102,9 @@ class _Saddle(NamedTuple):
 
 def _exact_saddle(problem: LegendreProblem, level: Expr) -> _Saddle:
     symbol = Dummy("s")
-    root, solution = problem.root(symbol), problem.at(level)
+    root = problem.root(symbol)
+    _ = root.adjugate  # the costliest part, so that a refusal comes first
+    solution = problem.at(level)
 
     def share(i: int, ends: list[int]) -> Expr:
         return root.at(sum((root.projector(i, j) for j in ends), root.field.zero)).xreplace(

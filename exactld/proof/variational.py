@@ -35,7 +35,10 @@ def variational_checks(obs: Observable, tilts: Sequence[Expr], n: Expr) -> Itera
     point[general.epsilon] = saddle.epsilon
     point |= {symbol: saddle.eta[label] for label, symbol in general.eta.items()}
     summands = Add.make_args(general.expr)
-    slopes = {nu: Add(*(term.diff(nu) for term in summands if term.has(nu))) for nu in variables.values()}
+    slopes = {
+        nu: Add(*(term.diff(nu) for term in summands if term.has(nu)))
+        for nu in with_progress(variables.values(), "Slopes")
+    }
 
     def exponential(logarithms: Expr) -> Expr:
         return Mul(*(exp(term) for term in Add.make_args(logarithms)))
@@ -47,12 +50,14 @@ def variational_checks(obs: Observable, tilts: Sequence[Expr], n: Expr) -> Itera
 
     def feasible() -> Iterator[Proof]:
         yield prove(sum(saddle.nu), 1, n)
-        yield from (prove(gap, 0, n) for gap in imbalances(saddle.nu.todok()).values())
+        yield from (
+            prove(gap, 0, n) for gap in with_progress(imbalances(saddle.nu.todok()).values(), "Balance")
+        )
 
     def maximum() -> Iterator[Proof]:
         # The action is Σ ν·∂λ_N/∂ν - ε for any ν, and so -ε where it is stationary.
         yield prove(general.expr, Add(*(nu * slope for nu, slope in slopes.items())) - general.epsilon, n)
-        for name, term in general.terms.items():
+        for name, term in with_progress(general.terms.items(), "Terms"):
             yield prove(saddle.terms[name], term.xreplace(point), n)
         yield prove(-saddle.epsilon, scgf(obs, tilts), n)
 

@@ -12,6 +12,8 @@ from random import Random
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from exactld.progress import with_progress
+
 __all__ = ["Polynomial", "Tower", "X", "Y", "coefficients", "degree", "leading"]
 
 Polynomial = fmpq_mpoly
@@ -138,7 +140,9 @@ class Tower:
     def _euclid(self, first: Polynomial, second: Polynomial, variable: int) -> tuple[Polynomial, Polynomial]:
         """The last remainder that is not zero, and its cofactor: cofactor·second ≡ remainder mod first."""
         previous, current = (first, self.zero), (second, self.one)
-        while not current[0].is_zero():
+        for _ in with_progress(count(), "Euclid's algorithm"):
+            if current[0].is_zero():
+                break
             unit = self.rationalizer(leading(current[0], variable))
             remainder, cofactor = self.reduced(current[0] * unit), self.reduced(current[1] * unit)
             common = _content(remainder.gcd(cofactor), variable) * remainder.leading_coefficient()
