@@ -181,7 +181,7 @@ def test_counts_and_time_spent_in_continuous_time():
     time_on = ld.occupation(ld.ContinuousChain({("on", "off"): 1, ("off", "on"): 2}), "on")
     assert str(ld.tail(time_on, t=3, at_most=1, digits=9)) == "0.0472296968"
     assert agrees(ld.tail(time_on, t=3, at_least=1, digits=9), 1 - mpf("0.0472296968"), 9)
-    # Pedler (1971), J. Appl. Probab. 8, 381: x in the first state and y in the other.
+    # The two-state density in Bessel functions, with x in the first state and y in the other.
     x, y, z = 1, 2, 2 * mp.sqrt(4)
     expected = mp.exp(-x - 2 * y) * (mp.besseli(0, z) + mp.sqrt(mpf(2 * x) / y) * mp.besseli(1, z))
     found = ld.density(time_on, 1, t=3, digits=25)

@@ -209,10 +209,6 @@ def density(obs: Observable, x: Value, t: Value, *, digits: Whole | None = None)
     LimitError
         If there are too many states.
 
-    References
-    ----------
-    B. Sericola, "Occupation times in Markov processes", Stochastic Models 16 (2000) 479, for uniformisation.
-
     Examples
     --------
     >>> import exactld as ld
