@@ -183,7 +183,7 @@ def test_rates_with_a_blank_diagonal():
         ("0\n1\n1\n0\n1\n", "--form sequence"),
         ('{"matrix": [[1]], "start": 0, "initial": 0}', "Keep one"),
         (pickle.dumps([[1]]), "pickle"),
-        (gzip.compress(b"1"), "gzip"),
+        (gzip.compress(b"1", mtime=0), "gzip"),
         (b"MATLAB 5.0 MAT-file, Platform", "MATLAB"),
         ("dtmc\nmodule m\n x : [0..1];\nendmodule\n", "exporttrans"),
         ("digraph { a -> b }", "DOT"),
