@@ -194,16 +194,20 @@ class Walks:
         """Stepping costs n passes over the jumps, and squaring about N² long multiplications."""
         return n * sum(map(len, self.rows)) > 12 * len(self.rows) ** 2 and self._can_square(n)
 
+    @cached_property
+    def degrees(self) -> list[int]:
+        """The highest power of each variable of the field, in the cleared weights and the start."""
+        starts = (weight.num for source, _ in self.boundaries for weight in source.values())
+        entries = [*(weight for row in self.cleared[0] for weight in row.values()), *starts]
+        return [int(max(column)) for column in zip(*(entry.degrees() for entry in entries), strict=True)]
+
     def _can_square(self, n: int) -> bool:
         """Whether the weights are dense polynomials in one variable, and few enough for Cayley–Hamilton."""
-        starts = [weight for source, _ in self.boundaries for weight in source.values()]
-        entries = [*(weight for row in self.cleared[0] for weight in row.values()), *(w.num for w in starts)]
-        degrees = [max(column) for column in zip(*(entry.degrees() for entry in entries), strict=True)]
-        if len(self.rows) > 40 or sum(d > 0 for d in degrees) > 1 or self.field.tower.relations:
+        if len(self.rows) > 40 or sum(d > 0 for d in self.degrees) > 1 or self.field.tower.relations:
             return False
         return (
-            all(w.den.is_one() for w in starts)
-            and n * max(degrees, default=0) <= 20 * self._size_of_any_product(n)[0]
+            all(w.den.is_one() for source, _ in self.boundaries for w in source.values())
+            and n * max(self.degrees, default=0) <= 20 * self._size_of_any_product(n)[0]
         )
 
     @cached_property

@@ -28,8 +28,8 @@ __all__ = ["probability", "tail"]
 
 # Up to this share of the limit on operations, the exact law is as quick as the integral.
 _AT_ONCE = 1 / 2000
-# The cost of the integral is not known beforehand, so the routes take turns with these shares.
-_TURNS = 1 / 100, 1 / 10, 1
+# The cost of the integral is not known beforehand, so it takes turns with the exact law, at these shares.
+_TURNS = (1 / 100, 1 / 10), (1 / 10, 1)
 
 
 def tail(
@@ -185,13 +185,13 @@ class _RangeQuestion(Question):
             return self._law.probability(*self._range)
         if self._range[0] > self._range[1] or (self._law.is_small and self._is_impossible):
             return arb(0)
-        for share in _TURNS:
-            if share > _TURNS[0] and (known := self._exactly(share)) is not None:
+        for integral_share, exact_share in _TURNS:
+            with suppress(LimitError), limits.set_to(operations=limits.operations * integral_share):
+                return self._law.probability(*self._range)
+            if (known := self._exactly(exact_share)) is not None:
                 self._known = known
                 return ball(known)
-            with limits.set_to(operations=limits.operations * share), suppress(*[LimitError] * (share < 1)):
-                return self._law.probability(*self._range)
-        raise AssertionError("the last turn answers or refuses")
+        return self._law.probability(*self._range)
 
     @cached_property
     def _is_impossible(self) -> bool:

@@ -49,13 +49,7 @@ def _terms(walks: Walks) -> Iterator[Element]:
 def _by_powering(walks: Walks, n: int) -> Element:
     """In dense integer polynomials, which FLINT multiplies by FFT."""
     field, (weights, denominator) = walks.field, walks.cleared
-    entries = [
-        *(w for row in weights for w in row.values()),
-        *(w.num for source, _ in walks.boundaries for w in source.values()),
-    ]
-    variable = max(
-        (v for entry in entries for v, power in enumerate(entry.degrees()) if power > 0), default=0
-    )
+    variable = max((v for v, power in enumerate(walks.degrees) if power > 0), default=0)
     start_scale = lcm(
         *(int(c.q) for source, _ in walks.boundaries for w in source.values() for c in w.num.coeffs())
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from math import gcd
 from typing import Any
 
@@ -22,9 +22,7 @@ __all__ = [
 Graph = Sequence[Collection[int]]
 
 
-def reachable(
-    graph: Graph | Mapping[int, Collection[int]], sources: Iterable[int], within: int | None = None
-) -> list[int]:
+def reachable(graph: Graph, sources: Iterable[int], within: int | None = None) -> list[int]:
     """The states that the sources reach, in at most ``within`` jumps if that is given."""
     seen = set(sources)
     frontier, steps = set(seen), 0
@@ -37,18 +35,17 @@ def reachable(
 
 def leading_to(graph: Graph, targets: Iterable[int], states: Iterable[int]) -> list[int]:
     """Those of ``states``, which hold the targets, from which a walk among them can reach a target."""
-    sources: dict[int, list[int]] = {state: [] for state in states}
-    for source in sources:
+    sources: list[list[int]] = [[] for _ in graph]
+    for source in states:
         for target in graph[source]:
-            if target in sources:
-                sources[target].append(source)
+            sources[target].append(source)
     return reachable(sources, targets)
 
 
 def classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
     """The communicating classes among ``states``, which no jump may leave."""
     states = sorted(states)
-    if len(reachable(graph, states[:1])) == len(states) and _all_reach_the_first(graph, states):
+    if len(states) == len(reachable(graph, states[:1])) == len(leading_to(graph, states[:1], states)):
         return [states]
     import networkx  # only now: importing it takes longer than most whole jobs
 
@@ -68,14 +65,6 @@ def classes_of_arrays(offsets: Any, targets: Any) -> list[list[int]]:
     labels = connected_components(matrix, connection="strong")[1]
     order = numpy.argsort(labels, kind="stable")
     return sorted(part.tolist() for part in numpy.split(order, numpy.cumsum(numpy.bincount(labels))[:-1]))
-
-
-def _all_reach_the_first(graph: Graph, states: list[int]) -> bool:
-    backward: list[list[int]] = [[] for _ in graph]
-    for i in states:
-        for j in graph[i]:
-            backward[j].append(i)
-    return len(reachable(backward, states[:1])) == len(states)
 
 
 def is_closed(graph: Graph, part: Collection[int]) -> bool:
