@@ -18,23 +18,23 @@ from exactld.algebra.expressions.functions import ComplexSqrt
 from exactld.algebra.expressions.functions import KroneckerDelta as ArrayDelta
 from exactld.algebra.expressions.lambdifying import lambdify
 from exactld.algebra.expressions.largest_root import LargestRoot
-from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
+from exactld.algebra.expressions.legendre_transform import Curvature, LegendreTransform, Maximizer
 from exactld.algebra.expressions.long_numbers import LongInteger
 from exactld.algebra.expressions.long_numbers import Rational as LongRational
 from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.errors import ExactLDError, InputError, InputWarning, LimitError
+from exactld.expectations.mgf import generating_function, laplace_transform, mgf, mgf_sum
+from exactld.expectations.moments import cumulant, moment
+from exactld.expectations.states import hitting_probability, state_law, transition_matrix
 from exactld.finite.count_matrices import CountMatrix, count_matrices
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition, spectral_decomposition
-from exactld.finite.laws.distribution import Distribution, InfiniteLaw, distribution
-from exactld.finite.laws.tails import probability, tail
-from exactld.finite.laws.time_spent import Density, density
-from exactld.finite.mgf import generating_function, laplace_transform, mgf, mgf_sum
-from exactld.finite.moments import cumulant, moment
-from exactld.finite.states import hitting_probability, state_law, transition_matrix
 from exactld.finite.theta import theta, theta_formula
 from exactld.finite.theta_sum import ThetaSum
+from exactld.laws.certified.time_spent import Density, density
+from exactld.laws.distribution import Distribution, InfiniteLaw, distribution
+from exactld.laws.tails import probability, tail
 from exactld.limit import limits
 from exactld.longtime.action import Action, action
 from exactld.longtime.corrections import prefactor
@@ -62,7 +62,7 @@ from exactld.model.counting import (
 )
 from exactld.model.graph.words import Prefix
 from exactld.model.observable import Observable
-from exactld.model.stopping import hitting_time, passage_time, return_time, until, waiting_time
+from exactld.model.stopped_counts import hitting_time, passage_time, return_time, until, waiting_time
 from exactld.model.views import lump, tilted_matrix
 from exactld.present import notebook as _notebook
 from exactld.present import plot

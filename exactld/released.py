@@ -14,11 +14,12 @@ from exactld.model.observable import Observable
 
 __all__ = ["install"]
 
-_EXPRESSIONS = "certified functions largest_root legendre long_numbers residue_sum spectral_radius"
+_EXPRESSIONS = "certified functions largest_root long_numbers residue_sum spectral_radius"
 _MOVED = {
     **{f"algebra.{name}": f"algebra.expressions.{name}" for name in _EXPRESSIONS.split()},
     **{f"present.{name}": f"present.typeset.{name}" for name in ("document", "names", "notation")},
-    "finite.distribution": "finite.laws.distribution",
+    "finite.distribution": "laws.distribution",
+    "algebra.legendre": "algebra.expressions.legendre_transform",
     "finite.counts": "finite.count_matrices",
     "model.models": "model.gallery",
     "model.observables": "model.counting",

@@ -226,9 +226,9 @@ def test_verify_and_derive(obs):
 
 
 def test_verify_catches_a_corrupted_route(monkeypatch):
-    original = ld.finite.routes.residue.Resummation.closed_form
+    original = ld.finite.methods.residue.Resummation.closed_form
     monkeypatch.setattr(
-        "exactld.finite.routes.residue.Resummation.closed_form", lambda *args: original(*args).subs(t, 2 * t)
+        "exactld.finite.methods.residue.Resummation.closed_form", lambda *args: original(*args).subs(t, 2 * t)
     )
     failed = {check.name for check in ld.verify(ld.flux(switch, 0, 1)).checks if check.status == "refuted"}
     assert failed >= {"residue = spectral (total)", "Taylor series (total)"}

@@ -75,7 +75,7 @@ def test_a_short_walk_on_a_large_graph_touches_only_what_it_reaches(method, no_c
 def test_auto_counts_matrices_where_that_is_cheaper(monkeypatch):
     pairs = ld.pair_measure(ld.models.two_state(half, 1))
     expected = ld.mgf(pairs, 300, method="transfer")
-    monkeypatch.setattr("exactld.finite.routes.choice.transfer", None)
+    monkeypatch.setattr("exactld.finite.methods.choice.transfer", None)
     assert ld.mgf(pairs, 300) == expected
 
 
@@ -182,7 +182,7 @@ def test_an_interrupt_ends_the_command_cleanly(monkeypatch, capsys, tmp_path, re
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("exactld.finite.routes.residue.sum_out_states", interrupt)
+    monkeypatch.setattr("exactld.finite.methods.residue.sum_out_states", interrupt)
     example = request.config.rootpath / "examples" / "ring.csv"
     assert main(["mgf", str(example), "--activity", "-o", str(tmp_path / "out")]) == 130
     assert capsys.readouterr().err == "exactld: stopped\n"

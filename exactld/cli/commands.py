@@ -16,17 +16,17 @@ from sympy import Expr, oo
 from exactld import symbols
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.largest_root import LargestRoot
-from exactld.algebra.expressions.legendre import LegendreTransform
+from exactld.algebra.expressions.legendre_transform import LegendreTransform
 from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.algebra.sequences.series import orders_up_to
 from exactld.cli.options import label_named
 from exactld.errors import InputError
-from exactld.finite.laws.distribution import InfiniteLaw, distribution
-from exactld.finite.laws.tails import tail
-from exactld.finite.mgf import mgf
-from exactld.finite.moments import cumulant
+from exactld.expectations.mgf import mgf
+from exactld.expectations.moments import cumulant
+from exactld.laws.distribution import InfiniteLaw, distribution
+from exactld.laws.tails import tail
 from exactld.longtime.cumulants import scaled_cumulant
 from exactld.longtime.rate import rate_function
 from exactld.longtime.scgf import scgf

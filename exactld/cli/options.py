@@ -13,7 +13,7 @@ from exactld.model import counting
 from exactld.model.chain import Chain
 from exactld.model.graph.marked import Label
 from exactld.model.observable import Observable
-from exactld.model.stopping import until
+from exactld.model.stopped_counts import until
 from exactld.readers.files import Account, account_of
 from exactld.readers.reading import FORMS
 

@@ -12,7 +12,7 @@ from exactld.cli import commands
 from exactld.cli.options import add_chain_options, add_count_options, chosen_observable
 from exactld.cli.show import run_show
 from exactld.cli.states import run_hitting, run_states
-from exactld.finite.mgf import METHODS
+from exactld.expectations.mgf import METHODS
 from exactld.model.arguments import UNSET
 from exactld.model.graph.marked import PARTS
 from exactld.present.derivation.assembly import SUBJECTS

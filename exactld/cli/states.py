@@ -7,11 +7,11 @@ from argparse import Namespace
 from exactld.cli.commands import table
 from exactld.cli.options import chosen_chain, label_named, with_values
 from exactld.errors import InputError
-from exactld.finite.moments import cumulant
-from exactld.finite.states import hitting_probability, state_law, transition_matrix
+from exactld.expectations.moments import cumulant
+from exactld.expectations.states import hitting_probability, state_law, transition_matrix
 from exactld.model.arguments import UNSET
 from exactld.model.input.values import whole_number
-from exactld.model.stopping import every_end, hitting_time, return_time, waiting_time
+from exactld.model.stopped_counts import every_end, hitting_time, return_time, waiting_time
 
 __all__ = ["run_hitting", "run_states"]
 

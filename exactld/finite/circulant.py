@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, Mul, Rational, exp
 
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.formatting import shortest

@@ -9,14 +9,14 @@ from functools import partial
 from sympy import Expr, ImmutableMatrix, S, Tuple
 
 from exactld import symbols
-from exactld.algebra.expressions.binder import ROOT, unused_symbol
+from exactld.algebra.expressions.polynomial_roots import ROOT, unused_symbol
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.quadratic import Quadratic
 from exactld.algebra.fields.tower import Polynomial, degree
 from exactld.algebra.matrices.linear import Matrix, row_times
 from exactld.algebra.sequences.closed_form import readable_multiple
-from exactld.finite.routes.spectral import check_spectral_route, projections
+from exactld.finite.methods.spectral import check_spectral_route, projections
 from exactld.finite.walks import Walks
 from exactld.model.arguments import tilt_values
 from exactld.model.input.types import Tilts

@@ -12,8 +12,8 @@ from operator import mul
 
 from sympy import Dummy, Expr, Mul, Rational, S, Tuple, ceiling, exp
 
-from exactld.algebra.expressions.binder import ROOT
 from exactld.algebra.expressions.largest_root import LargestRoot, biquadratic_root, factor_with_largest_root
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field, is_zero

@@ -8,11 +8,11 @@ from typing import Any
 from sympy import Add, Expr, Integer, Mul, S, Sum, Tuple
 from sympy.core.symbol import Str
 
-from exactld.algebra.expressions.binder import unused_symbol
 from exactld.algebra.expressions.functions import KroneckerDelta
 from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.algebra.numeric.floats import without_floats
-from exactld.finite.routes.combinatorial import theta_sum
+from exactld.finite.methods.combinatorial import theta_sum
 from exactld.finite.theta import symbolic_theta
 from exactld.finite.walks import Walks
 from exactld.model.graph.clock import DISCRETE

@@ -10,7 +10,7 @@ from typing import Any
 from sympy import Add, Expr, ImmutableMatrix, S, Symbol, log
 
 from exactld import symbols
-from exactld.algebra.expressions.binder import unused_symbol
+from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.limit import limits
 from exactld.model.arguments import stepping_graph, tilt_values
 from exactld.model.graph.clock import logarithm_of

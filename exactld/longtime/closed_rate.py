@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sympy import Dummy, Expr, Mul, Rational, S, Tuple, exp, log
 
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.formatting import shortest

@@ -12,7 +12,7 @@ from exactld.algebra.expressions.on_demand import OnDemand, answers
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.tower import Polynomial, X, Y
 from exactld.errors import InputError
-from exactld.finite.routes.residue import Resummation
+from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks, check_edges
 from exactld.longtime.certified.vectors import SpectrumQuestion
 from exactld.longtime.dominant import dominant_roots

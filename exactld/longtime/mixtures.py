@@ -14,15 +14,15 @@ from typing import Any
 
 from sympy import And, Dummy, Eq, Expr, Ge, Gt, Le, Lt, Piecewise, S, oo
 
+from exactld.absorbing.convergence import critical_tilt, direction
 from exactld.algebra.expressions.certified import Max, Min, certified
 from exactld.algebra.expressions.digits import compared
 from exactld.algebra.expressions.largest_root import LargestRoot
-from exactld.algebra.expressions.legendre import LegendreTransform
+from exactld.algebra.expressions.legendre_transform import LegendreTransform
 from exactld.algebra.fields.field import is_zero
-from exactld.finite.stopped.convergence import critical_tilt, direction
 from exactld.finite.walks import check_edges
 from exactld.limit import limits
-from exactld.longtime.legendre import LegendreProblem, measuring_unit, tidied
+from exactld.longtime.one_class_rate import LegendreProblem, measuring_unit, tidied
 from exactld.model.graph.connectivity import reachable
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.marked import MarkedGraph

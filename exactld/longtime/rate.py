@@ -23,8 +23,8 @@ from exactld.longtime.cumulants import cumulant_rate
 from exactld.longtime.dominant import only_recurring_class
 from exactld.longtime.expansions import rate_series
 from exactld.longtime.joint_rate import JointRate, rate_of_flows
-from exactld.longtime.legendre import LegendreProblem, require_light_entry
 from exactld.longtime.mixtures import least_of_hulls, paths_of_classes
+from exactld.longtime.one_class_rate import LegendreProblem, require_light_entry
 from exactld.model.answers import FOR_ROOTS, Answering
 from exactld.model.arguments import variable
 from exactld.model.graph.lumping import lumped_if_it_pays

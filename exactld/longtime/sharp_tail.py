@@ -16,7 +16,7 @@ from exactld.algebra.expressions.on_demand import OnDemand, answers
 from exactld.errors import InputError
 from exactld.longtime.certified.legendre import SaddleQuestion
 from exactld.longtime.closed_rate import Solution
-from exactld.longtime.legendre import LegendreProblem
+from exactld.longtime.one_class_rate import LegendreProblem
 from exactld.model.answers import FOR_ROOTS, Answering
 from exactld.model.arguments import (
     duration,

@@ -22,7 +22,7 @@ from exactld.model.input.counts import parsed_words
 from exactld.model.input.rows import named_parameters
 from exactld.model.input.types import Start, Substitution, Value
 from exactld.model.input.values import counted_value, listed, substitution
-from exactld.model.stops import LEVELS, Stop, stopped_graph, sum_of_marks
+from exactld.model.stopping_rules import LEVELS, Stop, stopped_graph, sum_of_marks
 from exactld.records import Immutable
 from exactld.symbols import s
 

@@ -17,7 +17,7 @@ from exactld.model.graph.tilting import as_matrix, tilted_rows
 from exactld.model.graph.words import Word
 from exactld.model.input.types import Tilts, Whole
 from exactld.model.observable import Observable, graph_of, require_observable
-from exactld.model.stops import Stop
+from exactld.model.stopping_rules import Stop
 
 __all__ = ["lump", "tilted_matrix"]
 

@@ -13,7 +13,7 @@ from exactld.algebra.expressions.certified import note_on
 from exactld.errors import InputError
 from exactld.finite.count_matrices import CountMatrix
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition
-from exactld.finite.laws.distribution import InfiniteLaw
+from exactld.laws.distribution import InfiniteLaw
 from exactld.longtime.action import Action
 from exactld.model.chain import Chain
 from exactld.model.input.values import exact_value, listed_plainly

@@ -11,12 +11,12 @@ from typing import Any
 import sympy
 from sympy import Basic, Expr
 
-from exactld.algebra.expressions.binder import RootBinder
 from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.long_numbers import LongInteger
+from exactld.algebra.expressions.polynomial_roots import RootBinder
 from exactld.finite.count_matrices import CountMatrix
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition
-from exactld.finite.laws.distribution import Distribution
+from exactld.laws.distribution import Distribution
 from exactld.longtime.action import Action
 from exactld.model.chain import Chain
 from exactld.model.observable import Observable

@@ -9,11 +9,11 @@ from itertools import islice
 import sympy
 from sympy import Expr, Integer, Symbol, Tuple
 
-from exactld.algebra.expressions.binder import unused_symbol
+from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.algebra.fields.field import Field
+from exactld.expectations.mgf import generating_function, laplace_transform, mgf
 from exactld.finite.count_matrices import estimated_count
-from exactld.finite.mgf import generating_function, laplace_transform, mgf
-from exactld.finite.routes.transfer import transfer
+from exactld.finite.methods.transfer import transfer
 from exactld.finite.walks import Walks, check_edges
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.input.types import Part

@@ -7,13 +7,13 @@ from functools import cache, reduce
 
 from sympy import Expr, ImmutableMatrix
 
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.tower import X, degree
 from exactld.algebra.matrices.linear import Matrix
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition, spectral_decomposition
-from exactld.finite.routes.spectral import check_spectral_route
+from exactld.finite.methods.spectral import check_spectral_route
 from exactld.model.observable import Observable, graph_of
 from exactld.model.views import tilted_matrix
 from exactld.proof.report import Check, attempted

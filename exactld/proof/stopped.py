@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 
 from sympy import Add, Expr, S, Symbol, Tuple, oo
 
-from exactld.algebra.expressions.binder import unused_symbol
+from exactld.absorbing.totals import settled
+from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.algebra.fields.field import Field
 from exactld.algebra.matrices.linear import solve
 from exactld.errors import held_warnings
-from exactld.finite.laws.tails import probability
-from exactld.finite.laws.time_spent import density
-from exactld.finite.mgf import mgf
-from exactld.finite.moments import moment
-from exactld.finite.stopped.totals import settled
+from exactld.expectations.mgf import mgf
+from exactld.expectations.moments import moment
 from exactld.finite.walks import Walks, check_edges
+from exactld.laws.certified.time_spent import density
+from exactld.laws.tails import probability
 from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.observable import Observable, graph_of

@@ -12,7 +12,7 @@ from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.algebra.fields.field import Field
 from exactld.algebra.matrices.linear import characteristic_polynomial
 from exactld.errors import LimitError
-from exactld.finite.routes.spectral import check_spectral_route
+from exactld.finite.methods.spectral import check_spectral_route
 from exactld.finite.walks import Walks
 from exactld.longtime.action import action_on, imbalances
 from exactld.longtime.dominant import on_recurring_class

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from sympy import Abs, I, Rational, S, Symbol, cbrt, cos, cosh, exp, log, pi, sin, sinh, sqrt, symbols
 
 from exactld import LargestRoot
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.span import Span
 from exactld.algebra.fields.tower import degree

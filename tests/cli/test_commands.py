@@ -95,7 +95,7 @@ def test_derive_in_each_format(run, tmp_path):
 def test_the_exit_status_of_verify(run, monkeypatch):
     assert "refuted" not in run("verify ring.csv --current A B")
     assert json.loads(run("verify two_state.csv --activity --format json"))["status"] == "proved"
-    monkeypatch.setattr("exactld.finite.routes.combinatorial.walk_count", lambda *_: 2)
+    monkeypatch.setattr("exactld.finite.methods.combinatorial.walk_count", lambda *_: 2)
     assert "refuted" in run("verify two_state.csv --activity", status=1)
 
 

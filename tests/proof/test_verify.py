@@ -81,21 +81,26 @@ def with_first_space(**changes):
             "Euler–Lagrange",
         ),
         ("proof.variational", "scgf", lambda value: value + ld.s, "action"),
-        ("finite.routes.combinatorial", "walk_count", lambda count: count + 1, "Θ_T sum (total)"),
+        ("finite.methods.combinatorial", "walk_count", lambda count: count + 1, "Θ_T sum (total)"),
         (
-            "finite.routes.residue",
+            "finite.methods.residue",
             "sum_out_states",
             lambda pair: (pair[0] * 2, pair[1]),
             "residue = spectral (paths)",
         ),
         (
-            "finite.routes.spectral",
+            "finite.methods.spectral",
             "characteristic_polynomial",
             lambda chi: chi + 1,
             "residue = spectral (total)",
         ),
-        ("finite.mgf", "Resummation.closed_form", lambda z: z + KroneckerDelta(ld.n, 50), "cycles + paths"),
-        ("finite.mgf", "Resummation.closed_form", lambda z: z * exp(ld.s), "empty walk"),
+        (
+            "expectations.mgf",
+            "Resummation.closed_form",
+            lambda z: z + KroneckerDelta(ld.n, 50),
+            "cycles + paths",
+        ),
+        ("expectations.mgf", "Resummation.closed_form", lambda z: z * exp(ld.s), "empty walk"),
         (
             "finite.walks",
             "tilted_rows",
@@ -157,10 +162,10 @@ FAULTS = {
     ],
     "poles": [
         (name, "pole_series", lambda series: [2 * term for term in series])
-        for name in ("algebra.sequences.exponential_sum", "finite.routes.spectral")
+        for name in ("algebra.sequences.exponential_sum", "finite.methods.spectral")
     ],
     "assembling": [
-        (name, "formula_of", doubled) for name in ("algebra.sequences.closed_form", "finite.routes.residue")
+        (name, "formula_of", doubled) for name in ("algebra.sequences.closed_form", "finite.methods.residue")
     ],
     "conversion": [
         (
@@ -169,7 +174,7 @@ FAULTS = {
             lambda parts: [2 * part if part.has(ld.s) else part for part in parts],
         )
     ],
-    "powering": [("finite.routes.transfer", "far_term", lambda term: term + 1)],
+    "powering": [("finite.methods.transfer", "far_term", lambda term: term + 1)],
     "lumping": [("model.graph.lumping", "blocks_of", one_block_fewer)],
     "kernel": [
         ("algebra.sequences.kernel", f"{kind}.__call__", lambda growth: growth**2)

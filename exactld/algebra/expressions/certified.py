@@ -16,7 +16,7 @@ from sympy import Basic, Expr, Float, S
 from sympy.core.relational import Relational
 
 from exactld.algebra.expressions.digits import compared, sign_of, to_float
-from exactld.algebra.expressions.waves import on_the_circle, without_overflow
+from exactld.algebra.expressions.trigonometric import on_the_circle, without_overflow
 from exactld.algebra.numeric.floats import typed_rational
 
 __all__ = [

@@ -11,7 +11,7 @@ from flint import acb, arb
 from mpmath.libmp import from_man_exp, fzero
 from sympy import Add, Dummy, Expr, Float, Mul, Pow, Rational, S, Tuple, log
 
-from exactld.algebra.expressions.binder import is_undefined
+from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.numeric.balls import Evaluator, working_precision
 from exactld.errors import ExactLDError

@@ -9,10 +9,10 @@ import sympy
 from flint import acb
 from sympy import Expr, Float, S, Symbol, sympify
 
-from exactld.algebra.expressions.binder import ROOT, AlgebraicRoot, is_undefined
 from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.digits import to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.algebra.expressions.polynomial_roots import ROOT, AlgebraicRoot, is_undefined
 from exactld.algebra.fields.compacting import as_sum
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols

@@ -9,10 +9,10 @@ from flint import acb
 from sympy import Expr, Float, S, Symbol, Tuple, sympify
 
 from exactld.algebra.expressions import residue_values
-from exactld.algebra.expressions.binder import ROOT, RootBinder, is_undefined, unused_symbol
 from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.digits import to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.algebra.expressions.polynomial_roots import ROOT, RootBinder, is_undefined, unused_symbol
 from exactld.algebra.numeric.balls import Evaluator
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.errors import InputError

@@ -11,7 +11,7 @@ import sympy
 from flint import acb, acb_poly, arb
 from sympy import Dummy, Expr, Float, Pow, Tuple
 
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.tower import Polynomial, X, coefficients, degree

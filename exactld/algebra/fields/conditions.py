@@ -5,8 +5,8 @@ from __future__ import annotations
 import sympy
 from sympy import Expr, Pow
 
-from exactld.algebra.expressions.binder import ROOT
 from exactld.algebra.expressions.functions import ComplexSqrt
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols

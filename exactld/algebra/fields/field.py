@@ -14,8 +14,8 @@ from flint import acb, acb_poly, fmpq
 from flint.utils.flint_exceptions import DomainError
 from sympy import Expr, Mul, Pow, Rational, S
 
-from exactld.algebra.expressions.binder import ROOT, AlgebraicRoot
 from exactld.algebra.expressions.functions import ComplexSqrt
+from exactld.algebra.expressions.polynomial_roots import ROOT, AlgebraicRoot
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.formatting import Formatter
 from exactld.algebra.fields.generators import Generators, with_real_symbols

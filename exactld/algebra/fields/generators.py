@@ -15,8 +15,8 @@ import sympy
 from sympy import Add, Expr, Integer, Mul, Pow, Rational, S, default_sort_key, exp, log
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from exactld.algebra.expressions.binder import ROOT, AlgebraicRoot, RootBinder
 from exactld.algebra.expressions.functions import ComplexSqrt
+from exactld.algebra.expressions.polynomial_roots import ROOT, AlgebraicRoot, RootBinder
 from exactld.algebra.fields.short_basis import short_basis
 from exactld.limit import limits
 

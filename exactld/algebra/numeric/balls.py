@@ -16,7 +16,7 @@ from sympy.core.evalf import PrecisionExhausted
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom
 
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 
 __all__ = [
     "Evaluator",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from flint import acb
 from sympy import Expr
 
-from exactld.algebra.expressions.binder import ROOT, is_undefined
+from exactld.algebra.expressions.polynomial_roots import ROOT, is_undefined
 from exactld.algebra.fields.field import Field
 from exactld.algebra.numeric.balls import Evaluator
 from exactld.algebra.numeric.isolation import isolated_roots

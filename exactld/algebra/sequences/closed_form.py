@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from sympy import Add, Expr, Mul, S
 
-from exactld.algebra.expressions.binder import ROOT
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.functions import KroneckerDelta
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.formatting import integer_content, shortest

@@ -21,7 +21,7 @@ from exactld.model.graph.connectivity import recurring_classes
 from exactld.model.graph.cycles import Arc, extreme_cycles
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.marked import Edge, MarkedGraph
-from exactld.model.graph.stopping import leaking
+from exactld.model.graph.stop_states import leaking
 
 __all__ = ["Face", "face_of"]
 

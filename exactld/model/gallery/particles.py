@@ -20,7 +20,7 @@ from exactld.model.input.rows import nonnegative
 from exactld.model.input.types import Value, Whole
 from exactld.model.input.values import whole_number
 from exactld.model.observable import Observable
-from exactld.model.stopping import hitting_time
+from exactld.model.stopped_counts import hitting_time
 
 __all__ = ["east", "exclusion_current", "exclusion_open", "exclusion_ring", "herman"]
 

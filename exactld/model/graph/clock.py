@@ -11,8 +11,8 @@ from flint import arb, ctx
 from sympy import Add, Expr, Mul, S, Symbol, count_ops, exp
 
 from exactld import symbols
-from exactld.algebra.expressions.binder import ROOT
 from exactld.algebra.expressions.certified import log
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols

@@ -13,7 +13,7 @@ import sympy
 from sympy import Add, And, Dummy, Expr, Mul, Poly, S, exp, log
 from sympy.logic.boolalg import Boolean
 
-from exactld.algebra.expressions.binder import is_undefined
+from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to
 from exactld.errors import InputError
 from exactld.limit import limits

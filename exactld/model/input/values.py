@@ -12,7 +12,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Float, Integer, Rational, Symbol
 
-from exactld.algebra.expressions.binder import is_undefined
+from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.numeric.floats import meant_rational, without_floats
 from exactld.errors import InputError

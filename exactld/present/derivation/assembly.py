@@ -10,7 +10,7 @@ from sympy import And, Expr, Ne, S, Symbol, Tuple, oo
 from exactld import symbols
 from exactld.algebra.expressions.certified import certified
 from exactld.errors import InputError
-from exactld.finite.routes.spectral import check_spectral_route
+from exactld.finite.methods.spectral import check_spectral_route
 from exactld.model.arguments import UNSET, choice, single_count, tilt_values
 from exactld.model.graph.clock import CONTINUOUS, DISCRETE
 from exactld.model.graph.tilting import convergence, where_convergent

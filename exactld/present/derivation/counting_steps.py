@@ -7,7 +7,7 @@ from typing import cast
 
 from sympy import Add, Expr, ImmutableMatrix, Mul, Pow, S, factorial
 
-from exactld.finite.mgf import mgf_sum
+from exactld.expectations.mgf import mgf_sum
 from exactld.finite.theta import summed_counts, theta_formula
 from exactld.finite.walks import Walks
 from exactld.model.graph.naming import channel_names, edge_symbols, usable_names

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 from sympy import Add, Expr, Mul, Tuple
 
-from exactld.algebra.expressions.binder import unused_symbol
-from exactld.algebra.expressions.legendre import LegendreTransform, Maximizer
+from exactld.algebra.expressions.legendre_transform import LegendreTransform, Maximizer
+from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.algebra.fields.compacting import compact
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.sequences.series import Index, orders_up_to
 from exactld.errors import ExactLDError
 from exactld.longtime.cumulants import scaled_cumulant
 from exactld.longtime.implicit import Implicit
-from exactld.longtime.legendre import LegendreProblem
+from exactld.longtime.one_class_rate import LegendreProblem
 from exactld.longtime.rate import rate_function
 from exactld.model.observable import Observable, graph_of
 from exactld.present.derivation.result import Step

@@ -8,15 +8,15 @@ from typing import Any
 import sympy
 from sympy import And, Basic, Expr, Mul, Ne, S, Tuple, count_ops
 
-from exactld.algebra.expressions.binder import ROOT, unused_symbol
+from exactld.algebra.expressions.polynomial_roots import ROOT, unused_symbol
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.conditions import nonzero_quantities
 from exactld.algebra.sequences.closed_form import Term, formula_of
 from exactld.errors import ExactLDError
+from exactld.expectations.mgf import mgf
 from exactld.finite.circulant import Circulant
 from exactld.finite.decomposition import spectral_decomposition
-from exactld.finite.mgf import mgf
-from exactld.finite.routes.residue import Resummation
+from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
 from exactld.model.graph.tilting import convergence
 from exactld.model.observable import Observable, graph_of

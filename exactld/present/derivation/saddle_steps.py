@@ -7,8 +7,8 @@ from functools import reduce
 
 from sympy import Add, Expr, ImmutableMatrix, Mul, S, Symbol, Tuple, count_ops, log
 
-from exactld.algebra.expressions.binder import ROOT, unused_symbol
 from exactld.algebra.expressions.largest_root import LargestRoot
+from exactld.algebra.expressions.polynomial_roots import ROOT, unused_symbol
 from exactld.algebra.fields.compacting import compact
 from exactld.algebra.fields.element import Element, common_denominator
 from exactld.algebra.fields.formatting import integer_content, shortest

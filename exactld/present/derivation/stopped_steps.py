@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import sympy
 from sympy import And, Expr, ImmutableMatrix, Piecewise, S, Tuple, oo
 
+from exactld.absorbing.totals import settled
 from exactld.errors import ExactLDError, InputError, LimitError, held_warnings
-from exactld.finite.laws.distribution import InfiniteLaw, distribution
-from exactld.finite.laws.tails import probability
-from exactld.finite.mgf import mgf
-from exactld.finite.moments import cumulant
-from exactld.finite.stopped.totals import settled
+from exactld.expectations.mgf import mgf
+from exactld.expectations.moments import cumulant
+from exactld.laws.distribution import InfiniteLaw, distribution
+from exactld.laws.tails import probability
 from exactld.model.input.values import listed_plainly
 from exactld.model.observable import Observable
 from exactld.present.derivation.counting_steps import counted_sentence

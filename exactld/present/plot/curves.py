@@ -10,8 +10,8 @@ import sympy
 from sympy import Dummy, Expr, S
 
 from exactld.errors import InputError, LimitError
-from exactld.finite.laws.distribution import distribution
-from exactld.finite.mgf import mgf as exact_mgf
+from exactld.expectations.mgf import mgf as exact_mgf
+from exactld.laws.distribution import distribution
 from exactld.limit import limits
 from exactld.longtime.cumulants import scaled_cumulant
 from exactld.longtime.mixtures import class_problems

@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Expr, Rational, S, ceiling, floor, oo, sqrt
 
+from exactld.absorbing.totals import settled
 from exactld.errors import InputError
-from exactld.finite.laws.distribution import InfiniteLaw
-from exactld.finite.laws.distribution import distribution as exact_distribution
-from exactld.finite.laws.exact_law import ExactLaw
-from exactld.finite.laws.lattice import lattice_unit
-from exactld.finite.laws.tails import probability, tail
-from exactld.finite.laws.time_spent import density
-from exactld.finite.moments import cumulant
-from exactld.finite.stopped.digits import final_density
-from exactld.finite.stopped.totals import settled
+from exactld.expectations.moments import cumulant
+from exactld.laws.certified.at_stop import final_density
+from exactld.laws.certified.time_spent import density
+from exactld.laws.distribution import InfiniteLaw
+from exactld.laws.distribution import distribution as exact_distribution
+from exactld.laws.exact.coefficients import ExactLaw
+from exactld.laws.lattice import lattice_unit
+from exactld.laws.tails import probability, tail
 from exactld.model.answers import Answering
 from exactld.model.arguments import UNSET, duration, end_label
 from exactld.model.graph.marked import Label
 from exactld.model.input.types import Value
 from exactld.model.observable import Observable, graph_of
-from exactld.model.stopping import every_end
+from exactld.model.stopped_counts import every_end
 from exactld.present.plot.axes import Range, axes_or_new, grid, numeric
 from exactld.progress import with_progress
 

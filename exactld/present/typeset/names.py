@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from sympy import Dummy, Expr, Mul, default_sort_key
 
-from exactld.algebra.expressions.binder import RootBinder
+from exactld.algebra.expressions.polynomial_roots import RootBinder
 
 __all__ = ["Name", "Prefixed", "Role", "ordered_factors", "ordered_terms"]
 

@@ -10,11 +10,11 @@ from typing import Any
 import sympy
 from sympy import Add, Basic, Expr, Mul, Pow, S, count_ops
 
-from exactld.algebra.expressions.binder import ROOT, TILT, RootBinder
 from exactld.algebra.expressions.certified import note_on
 from exactld.algebra.expressions.functions import ComplexSqrt
 from exactld.algebra.expressions.largest_root import LargestRoot
-from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
+from exactld.algebra.expressions.legendre_transform import Curvature, LegendreTransform, Maximizer
+from exactld.algebra.expressions.polynomial_roots import ROOT, TILT, RootBinder
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.expressions.residue_values import is_rational_in_root
 from exactld.algebra.expressions.spectral_radius import SpectralRadius

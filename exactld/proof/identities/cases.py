@@ -11,8 +11,8 @@ import sympy
 from sympy import And, Expr, Integer, Piecewise, S, Symbol, Tuple, floor
 from sympy.core.relational import Relational
 
-from exactld.algebra.expressions.binder import RootBinder
 from exactld.algebra.expressions.digits import sign_of
+from exactld.algebra.expressions.polynomial_roots import RootBinder
 from exactld.algebra.fields.field import is_zero
 from exactld.proof.identities.exceptional import LONGEST_SPECIAL_RANGE, crossing
 from exactld.proof.identities.region import ANY, POSITIVE, ZERO, Fact, Region, fact_of

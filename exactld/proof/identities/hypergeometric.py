@@ -15,7 +15,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Mul, Pow, S, Symbol, binomial, exp, factorial
 
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field

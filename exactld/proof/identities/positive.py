@@ -14,8 +14,8 @@ import sympy
 from flint import fmpq
 from sympy import Abs, Add, Expr, Mul, Pow, S, exp, log
 
-from exactld.algebra.expressions.binder import ROOT, RootBinder
 from exactld.algebra.expressions.functions import ComplexSqrt
+from exactld.algebra.expressions.polynomial_roots import ROOT, RootBinder
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.formatting import to_rational

@@ -17,7 +17,7 @@ from math import comb, perm, prod
 import sympy
 from sympy import Dummy, Expr, Pow, S, Symbol, exp, log
 
-from exactld.algebra.expressions.binder import is_undefined
+from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.expressions.residue_values import is_rational_in_root
 from exactld.algebra.fields.element import Element

@@ -13,8 +13,8 @@ from sympy import And, Expr, Integer, Rational, S, Symbol, ceiling, floor
 from sympy.core.assumptions import check_assumptions
 from sympy.core.relational import Relational
 
-from exactld.algebra.expressions.binder import ROOT
 from exactld.algebra.expressions.digits import sign_of
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.numeric.balls import Evaluator, working_precision
 from exactld.algebra.numeric.floats import without_floats
 from exactld.algebra.numeric.roots import roots_with_orders

@@ -13,8 +13,8 @@ from sympy.core.facts import InconsistentAssumptions
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction, InverseHyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from exactld.algebra.expressions.binder import ROOT, RootBinder
 from exactld.algebra.expressions.largest_root import LargestRoot
+from exactld.algebra.expressions.polynomial_roots import ROOT, RootBinder
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols

@@ -14,9 +14,9 @@ import sympy
 from gmpy2 import mpq
 from sympy import Expr, Pow, exp, log
 
-from exactld.algebra.expressions.binder import ROOT, RootBinder
 from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.expressions.functions import ComplexSqrt
+from exactld.algebra.expressions.polynomial_roots import ROOT, RootBinder
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.tower import Polynomial, coefficients, degree
 from exactld.algebra.matrices.cone import is_in_cone

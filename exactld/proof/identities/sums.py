@@ -8,7 +8,7 @@ from math import comb
 
 from sympy import Add, Dummy, Expr, Integer, Piecewise, S, Sum, binomial, oo
 
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field

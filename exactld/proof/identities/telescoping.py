@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from sympy import Dummy, Expr, Mul, Sum, Symbol, oo
 
-from exactld.algebra.expressions.binder import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.element import Element, common_denominator
 from exactld.algebra.fields.tower import Polynomial, degree, leading
 from exactld.proof.identities.hypergeometric import Hypergeometric, Line, Terms, products_in

@@ -21,8 +21,8 @@ from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.inversion import Transform, at_least_zero, equal_to_zero
 from exactld.algebra.numeric.powers import dense
 from exactld.errors import InputError
-from exactld.finite.laws.counts import with_guard_bits
-from exactld.finite.stopped.digits import final_between, final_density
+from exactld.laws.certified.at_stop import final_between, final_density
+from exactld.laws.certified.contour import with_guard_bits
 from exactld.model.answers import Answering
 from exactld.model.arguments import UNSET, duration, end_label, single_count, variable
 from exactld.model.graph.connectivity import leading_to

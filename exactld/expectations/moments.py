@@ -8,6 +8,7 @@ from typing import Any
 
 from sympy import Add, Dummy, Expr, Mul, S, oo
 
+from exactld.absorbing.totals import NO_WALK, final_moment
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.functions import KroneckerDelta
 from exactld.algebra.expressions.on_demand import answers
@@ -26,8 +27,7 @@ from exactld.algebra.sequences.series import (
 )
 from exactld.errors import InputError
 from exactld.finite.certified import MomentQuestion
-from exactld.finite.routes.residue import Resummation
-from exactld.finite.stopped.totals import NO_WALK, final_moment
+from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
 from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.arguments import UNSET, duration, end_label, orders

@@ -15,6 +15,8 @@ from typing import Any
 
 from sympy import Dummy, Eq, Expr, Ge, Gt, Le, Mod, Piecewise, S, oo
 
+from exactld.absorbing.convergence import direction
+from exactld.absorbing.limit_walk import Settled
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.digits import compared
 from exactld.algebra.expressions.residue_sum import ResidueSum
@@ -28,12 +30,10 @@ from exactld.algebra.sequences.collecting import joined_powers
 from exactld.algebra.sequences.exponential_sum import ExponentialSum, power_modulo
 from exactld.algebra.sequences.kernel import EXPONENTIAL, POWER, Kernel
 from exactld.errors import InputError, LimitError
-from exactld.finite.laws.exact_law import Markers, reaches
-from exactld.finite.laws.lattice import lattice_unit, whole_range
-from exactld.finite.routes.residue import Resummation
-from exactld.finite.stopped.convergence import direction
-from exactld.finite.stopped.settling import Settled
+from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
+from exactld.laws.exact.coefficients import Markers, reaches
+from exactld.laws.lattice import lattice_unit, whole_range
 from exactld.limit import limits
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.numbers import ball

@@ -9,10 +9,10 @@ import sympy
 from flint import acb, arb, ctx
 from sympy import Expr, Float, Integer, Rational, S, Symbol, sympify
 
-from exactld.algebra.expressions.binder import TILT, RootBinder, is_undefined
 from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.digits import to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.algebra.expressions.polynomial_roots import TILT, RootBinder, is_undefined
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.numeric.balls import Evaluator
 from exactld.algebra.numeric.convex import Minimum, minimum

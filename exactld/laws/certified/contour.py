@@ -14,8 +14,8 @@ from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.inversion import Transform, at_least_zero, equal_to_zero
 from exactld.algebra.numeric.powers import dense
 from exactld.errors import InputError
-from exactld.finite.laws.few_counts import lowest_probabilities, series_work
-from exactld.finite.laws.lattice import largest_step, lattice_unit, whole_below, whole_range
+from exactld.laws.certified.lowest_totals import lowest_probabilities, series_work
+from exactld.laws.lattice import largest_step, lattice_unit, whole_below, whole_range
 from exactld.limit import limits
 from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.increments import NOTHING, Increment

@@ -13,8 +13,8 @@ from random import Random
 
 from sympy import Expr, S
 
-from exactld.algebra.expressions.binder import ROOT
 from exactld.algebra.expressions.certified import certified
+from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.formatting import shortest, to_rational

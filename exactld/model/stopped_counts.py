@@ -18,7 +18,7 @@ from exactld.model.input.counts import parsed_words
 from exactld.model.input.types import Value
 from exactld.model.input.values import exact_value
 from exactld.model.observable import Observable, graph_of, on_one_chain, require_observable
-from exactld.model.stops import Stop
+from exactld.model.stopping_rules import Stop
 
 __all__ = ["every_end", "hitting_time", "passage_time", "return_time", "target_rows", "until", "waiting_time"]
 

@@ -11,17 +11,17 @@ from typing import Any
 from sympy import Add, Dummy, Expr, Order, oo
 
 from exactld import symbols
+from exactld.absorbing.totals import final_mgf
 from exactld.algebra.expressions.certified import noted
 from exactld.algebra.expressions.on_demand import answers
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.errors import InputError
+from exactld.expectations.moments import moment
 from exactld.finite.certified import TransformQuestion, WeightQuestion
-from exactld.finite.moments import moment
-from exactld.finite.routes.choice import expanded, with_fewest_terms
-from exactld.finite.routes.residue import Resummation
-from exactld.finite.routes.spectral import spectral_sequence
-from exactld.finite.stopped.totals import final_mgf
+from exactld.finite.methods.choice import expanded, with_fewest_terms
+from exactld.finite.methods.residue import Resummation
+from exactld.finite.methods.spectral import spectral_sequence
 from exactld.finite.theta_sum import ThetaSum
 from exactld.finite.walks import Walks
 from exactld.model.answers import FOR_FRACTIONS, Answering

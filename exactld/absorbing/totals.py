@@ -10,14 +10,14 @@ from flint import arb
 from sympy import Add, And, Dummy, Expr, S, oo, sign
 from sympy.core.relational import Relational
 
+from exactld.absorbing.convergence import decay_condition, decays_at
+from exactld.absorbing.limit_walk import Settled, settled_parts
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.on_demand import Question, answers
 from exactld.algebra.fields.compacting import compact
 from exactld.algebra.numeric.elimination import Elimination
 from exactld.algebra.sequences.series import Index, derivative_at_zero
 from exactld.errors import InputError, LimitError, warn
-from exactld.finite.stopped.convergence import decay_condition, decays_at
-from exactld.finite.stopped.settling import Settled, settled_parts
 from exactld.limit import limits
 from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.graph.marked import Label

@@ -16,7 +16,7 @@ from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.span import Span
 from exactld.algebra.fields.tower import Polynomial, degree
 from exactld.errors import InputError
-from exactld.finite.routes.choice import with_fewest_terms
+from exactld.finite.methods.choice import with_fewest_terms
 from exactld.finite.walks import Walks
 from exactld.limit import limits
 from exactld.model.arguments import stepping_graph

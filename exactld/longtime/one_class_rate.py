@@ -11,7 +11,7 @@ from sympy import And, Dummy, Eq, Expr, Gt, Lt, Piecewise, S, log, oo
 
 from exactld.algebra.expressions.certified import Min
 from exactld.algebra.expressions.digits import compared
-from exactld.algebra.expressions.legendre import Curvature, LegendreTransform, Maximizer
+from exactld.algebra.expressions.legendre_transform import Curvature, LegendreTransform, Maximizer
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.span import Span, common_unit, in_units
 from exactld.algebra.fields.tower import degree
@@ -26,7 +26,7 @@ from exactld.model.graph.connectivity import is_closed
 from exactld.model.graph.cycles import Extreme, extreme_mean
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import MarkedGraph
-from exactld.model.graph.stopping import leaking
+from exactld.model.graph.stop_states import leaking
 from exactld.model.graph.tilting import convergence, where_convergent
 
 __all__ = ["LegendreProblem", "measuring_unit", "require_light_entry", "tidied"]

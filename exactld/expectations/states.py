@@ -10,12 +10,12 @@ from flint import arb, ctx
 from sympy import Dummy, Expr, ImmutableMatrix, S, oo
 
 from exactld import symbols
+from exactld.absorbing.limit_walk import require_no_period
 from exactld.algebra.expressions.on_demand import OnDemand, Question, answers
 from exactld.algebra.matrices.linear import row_power
 from exactld.algebra.numeric.perron import transposed
 from exactld.errors import InputError
-from exactld.finite.routes.residue import Resummation
-from exactld.finite.stopped.settling import require_no_period
+from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
 from exactld.limit import limits
 from exactld.model.absorption import Absorption
@@ -29,7 +29,7 @@ from exactld.model.graph.numbers import ball, ball_rows
 from exactld.model.input.types import Value, Whole
 from exactld.model.observable import Observable, graph_of
 from exactld.model.stationary import closed_in_reach
-from exactld.model.stopping import hitting_time, target_rows
+from exactld.model.stopped_counts import hitting_time, target_rows
 from exactld.progress import with_progress
 
 __all__ = ["hitting_probability", "state_law", "transition_matrix"]

@@ -12,12 +12,12 @@ from sympy import Expr, S, oo
 
 from exactld.algebra.expressions.on_demand import Question, answers
 from exactld.errors import InputError, LimitError
-from exactld.finite.laws.binomial_sum import binomial_sum
-from exactld.finite.laws.counts import LatticeCount
-from exactld.finite.laws.exact_law import ExactLaw
-from exactld.finite.laws.in_duration import Unbounded, between_in_duration
-from exactld.finite.laws.time_spent import TimeSpent
-from exactld.finite.stopped.digits import final_between
+from exactld.laws.certified.at_stop import final_between
+from exactld.laws.certified.contour import LatticeCount
+from exactld.laws.certified.time_spent import TimeSpent
+from exactld.laws.exact.any_duration import Unbounded, between_in_duration
+from exactld.laws.exact.binomial_sum import binomial_sum
+from exactld.laws.exact.coefficients import ExactLaw
 from exactld.limit import limits
 from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.arguments import UNSET, duration, end_label, is_infinity, single_count, variable

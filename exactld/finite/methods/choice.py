@@ -7,10 +7,10 @@ from contextlib import suppress
 from exactld.algebra.fields.element import Element
 from exactld.errors import LimitError
 from exactld.finite.count_matrices import estimated_count
-from exactld.finite.routes.combinatorial import theta_sum
-from exactld.finite.routes.residue import Resummation
-from exactld.finite.routes.spectral import spectral_sequence
-from exactld.finite.routes.transfer import transfer
+from exactld.finite.methods.combinatorial import theta_sum
+from exactld.finite.methods.residue import Resummation
+from exactld.finite.methods.spectral import spectral_sequence
+from exactld.finite.methods.transfer import transfer
 from exactld.finite.walks import Walks
 from exactld.limit import limits
 

@@ -10,7 +10,7 @@ from sympy import Dummy, Expr, S
 
 from exactld.algebra.fields.field import is_zero
 from exactld.errors import InputError
-from exactld.finite.routes.residue import Resummation
+from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks, check_edges
 from exactld.model.absorption import Absorption
 from exactld.model.chain import chain_of
@@ -19,7 +19,7 @@ from exactld.model.graph.cycles import potential
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import Edge, Label, MarkedGraph
-from exactld.model.graph.stopping import Stopped, stopped_at, with_memory
+from exactld.model.graph.stop_states import Stopped, stopped_at, with_memory
 from exactld.model.graph.tilting import Factor
 from exactld.model.input.values import listed
 from exactld.model.stationary import closed_in_reach

@@ -37,10 +37,10 @@ from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.finite_sum import Sum, binomial
 from exactld.algebra.fields.span import in_units
 from exactld.errors import InputError, LimitError
-from exactld.finite.laws.exact_law import finite_outcomes
-from exactld.finite.laws.lattice import lattice_unit
-from exactld.finite.routes.residue import Resummation
+from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks, check_edges
+from exactld.laws.exact.coefficients import finite_outcomes
+from exactld.laws.lattice import lattice_unit
 from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.increments import NOTHING
 from exactld.model.graph.lumping import blocks_of, quotient

@@ -9,14 +9,14 @@ from typing import Any, NoReturn
 
 from sympy import Expr, S, Symbol, Tuple, oo
 
-from exactld.algebra.expressions.binder import unused_symbol
+from exactld.absorbing.totals import settled
+from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.algebra.numeric.balls import working_precision
 from exactld.errors import ExactLDError, InputError, held_warnings
-from exactld.finite.laws.exact_law import ExactLaw, reaches
-from exactld.finite.laws.tails import probability
-from exactld.finite.laws.time_spent import density
-from exactld.finite.stopped.law import CountLaw, law_of
-from exactld.finite.stopped.totals import settled
+from exactld.laws.certified.time_spent import density
+from exactld.laws.exact.at_stop import CountLaw, law_of
+from exactld.laws.exact.coefficients import ExactLaw, reaches
+from exactld.laws.tails import probability
 from exactld.limit import limits
 from exactld.model.answers import Answering
 from exactld.model.arguments import UNSET, duration, end_label, stepping_graph

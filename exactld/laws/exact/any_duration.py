@@ -14,10 +14,10 @@ from exactld.algebra.fields.tower import degree, leading
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.algebra.sequences.exponential_sum import ExponentialSum
 from exactld.errors import InputError
-from exactld.finite.laws.exact_law import ExactLaw, Markers, finite_outcomes
-from exactld.finite.laws.lattice import whole_range
-from exactld.finite.routes.residue import Resummation
+from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
+from exactld.laws.exact.coefficients import ExactLaw, Markers, finite_outcomes
+from exactld.laws.lattice import whole_range
 from exactld.limit import limits
 from exactld.model.graph.marked import MarkedGraph
 from exactld.progress import with_progress

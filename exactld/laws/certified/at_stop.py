@@ -14,16 +14,16 @@ from typing import Any
 from flint import acb_mat, arb, arb_mat
 from sympy import Dummy, Expr, oo
 
+from exactld.absorbing.totals import ball_mgf, settled, warn_if_defective
 from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.expressions.on_demand import OnDemand, Question, answers
 from exactld.algebra.numeric.balls import Evaluator
 from exactld.algebra.numeric.inversion import Transform, at_least_zero, equal_to_zero
 from exactld.algebra.numeric.perron import times
 from exactld.errors import InputError, LimitError
-from exactld.finite.laws.counts import with_guard_bits
-from exactld.finite.laws.lattice import largest_step, whole_below, whole_range
-from exactld.finite.stopped.law import CountLaw, TimeLaw, law_of
-from exactld.finite.stopped.totals import ball_mgf, settled, warn_if_defective
+from exactld.laws.certified.contour import with_guard_bits
+from exactld.laws.exact.at_stop import CountLaw, TimeLaw, law_of
+from exactld.laws.lattice import largest_step, whole_below, whole_range
 from exactld.limit import limits
 from exactld.model.answers import FOR_FRACTIONS, FOR_ROOTS, Answering
 from exactld.model.graph.increments import NOTHING

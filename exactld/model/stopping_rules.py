@@ -17,7 +17,7 @@ from exactld.algebra.fields.span import Span
 from exactld.errors import InputError
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import Edge, Label, MarkedGraph
-from exactld.model.graph.stopping import Stopped, stopped_at, with_memory
+from exactld.model.graph.stop_states import Stopped, stopped_at, with_memory
 from exactld.model.graph.words import Prefix, Word, counting_words
 
 __all__ = ["LEVELS", "Stop", "stopped_graph", "sum_of_marks"]
