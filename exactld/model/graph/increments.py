@@ -85,9 +85,16 @@ class Increment(tuple[tuple[int, Expr], ...]):
         """E[Π f_k^index[k]]."""
         terms = []
         for probability, outcome in self.outcomes:
-            power = Mul(*(outcome.amount(count) ** order for count, order in enumerate(index) if order))
-            terms.append(probability * _expectation(power))
+            laws = [law for law, _ in outcome.parts[1]]
+            for powers, coefficient in outcome.power_terms(index):
+                moments = (law.moment(k) for law, k in zip(laws, powers, strict=True) if k)
+                terms.append(Mul(probability, coefficient, *moments))
         return Add(*terms)
+
+    def power_terms(self, index: Index) -> Sequence[tuple[Index, Expr]]:
+        """Return Π f_k^index[k] of an outcome as terms (the power of each variable, coefficient)."""
+        power = Mul(*(self.amount(count) ** order for count, order in enumerate(index) if order))
+        return _terms(power, tuple(self.variables)) if self.variables else [((), power)]
 
     def taylor_polynomial(self, tilts: Sequence[Expr], top: Index) -> Expr:
         """Of its MGF, up to an order in each tilt."""
@@ -154,15 +161,10 @@ def _linear_parts(outcome: Increment) -> tuple[Increment, list[tuple[Law, Increm
     return plain.map(lambda amount: amount.xreplace(dict.fromkeys(stand_ins.values(), S.Zero))), draws
 
 
-def _expectation(polynomial: Expr) -> Expr:
-    """Of a polynomial in independent variables."""
-    stand_ins = {x: Dummy() for x in random_variables(polynomial)}
-    if not stand_ins:
-        return polynomial
-    laws, terms = [law_of(x) for x in stand_ins], []
-    for powers, coefficient in Poly(polynomial.xreplace(stand_ins), *stand_ins.values(), domain="EX").terms():
-        terms.append(Mul(coefficient, *(law.moment(k) for law, k in zip(laws, powers, strict=True) if k)))
-    return Add(*terms)
+@lru_cache(maxsize=4096)
+def _terms(polynomial: Expr, variables: tuple[Any, ...]) -> list[tuple[Index, Expr]]:
+    stand_ins = {x: Dummy() for x in variables}
+    return Poly(polynomial.xreplace(stand_ins), *stand_ins.values(), domain="EX").terms()
 
 
 def _exponential(exponent: Expr) -> Expr:

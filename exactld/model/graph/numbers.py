@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from math import prod
 from typing import Any
 
 from flint import acb, arb, fmpq
-from sympy import Dummy, Expr
+from sympy import Expr
 
 from exactld.algebra.numeric.balls import Evaluator
 from exactld.algebra.sequences.series import Index, index_factorial
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import MarkedGraph
-from exactld.model.graph.tilting import where_convergent
 from exactld.progress import with_progress
 
 __all__ = ["BallRows", "ball", "ball_rows", "exponent", "start_balls", "tilt_factor"]
@@ -41,20 +40,15 @@ def tilt_factor(increment: Increment, tilts: Sequence[Any], index: Index = ()) -
         return prod(powers, start=exponent(increment, tilts).exp()) / index_factorial(index)
     if all(tilt.is_zero() for tilt in tilts):
         return ball(increment.moment(index)) / index_factorial(index)
-    symbols, formula = _derivative(increment, len(tilts), index)
-    value = Evaluator(known=dict(zip(symbols, map(acb, tilts), strict=True)))(formula) / index_factorial(
-        index
-    )
+    value = acb(0)
+    for probability, outcome in increment.outcomes:
+        fixed, draws = outcome.parts
+        tilted = [(law, acb(exponent(scale, tilts))) for law, scale in draws]
+        weight = ball(probability) * exponent(fixed, tilts).exp() / index_factorial(index)
+        for powers, coefficient in outcome.power_terms(index):
+            moments = (law.tilted_moment(k, tilt) for (law, tilt), k in zip(tilted, powers, strict=True))
+            value += prod(moments, start=weight * ball(coefficient))
     return value if any(isinstance(tilt, acb) for tilt in tilts) else value.real
-
-
-@lru_cache(maxsize=256)
-def _derivative(increment: Increment, counts: int, index: Index) -> tuple[list[Dummy], Expr]:
-    symbols = [Dummy() for _ in range(counts)]
-    formula = increment.mgf(symbols)
-    for symbol, order in zip(symbols, index, strict=False):
-        formula = formula.diff(symbol, order)
-    return symbols, where_convergent(formula, increment.converges(symbols))
 
 
 def ball_rows(
