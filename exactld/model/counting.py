@@ -29,7 +29,8 @@ from exactld.model.input.counts import (
 from exactld.model.input.tables import vector_of
 from exactld.model.input.types import Table, Value, Vector
 from exactld.model.input.values import counted_value
-from exactld.model.observable import Observable, on_one_chain
+from exactld.model.observable import Observable, on_one_chain, with_values
+from exactld.model.recipe import Recipe
 from exactld.progress import with_progress
 
 __all__ = [
@@ -83,7 +84,8 @@ def flux(chain: Chain, i: Label, j: Label, channel: Label | None = None) -> Obse
             "A jump from a state to itself", "For the time spent there, use occupation."
         )
     table = dict.fromkeys(_keys(graph, source, target, channel), S.One)
-    return Observable(chain, [table], [f"the number of jumps from {i} to {j}{_through(channel)}"])
+    recipe, name = Recipe("flux", (source, target, channel)), f"the number of jumps from {i} to {j}"
+    return Observable._of(chain, recipe, with_values(graph, [table]), [name + _through(channel)])
 
 
 def current(chain: Chain, i: Label, j: Label, channel: Label | None = None) -> Observable:
@@ -119,7 +121,8 @@ def current(chain: Chain, i: Label, j: Label, channel: Label | None = None) -> O
         raise InputError(f"A current needs two states, but both are {i!r}. To count stays, use flux.")
     table = dict.fromkeys(_keys(chain._graph, source, target, channel), S.One)
     table |= dict.fromkeys(_keys(chain._graph, target, source, channel), S.NegativeOne)
-    return Observable(chain, [table], [f"the net number of jumps from {i} to {j}{_through(channel)}"])
+    recipe, name = Recipe("current", (source, target, channel)), f"the net number of jumps from {i} to {j}"
+    return Observable._of(chain, recipe, with_values(chain._graph, [table]), [name + _through(channel)])
 
 
 def _keys(graph: MarkedGraph, source: int, target: int, channel: Label | None) -> list[tuple[Any, ...]]:
@@ -162,7 +165,8 @@ def occupation(chain: Chain, *states: Label) -> Observable:
         raise InputError("occupation needs at least one state, as in occupation(chain, 0).")
     chosen = {require_chain(chain).index(state): _ONE for state in states}
     name = f"the time spent in {' or '.join(map(str, states))}"
-    return on_states(chain, Column.sparse(chosen, NOTHING, len(chain.states)), name)
+    values = Column.sparse(chosen, NOTHING, len(chain.states))
+    return on_states(chain, Recipe("occupation", tuple(chosen)), values, name)
 
 
 def state_observable(chain: Chain, g: Callable[[Any], Value] | Vector) -> Observable:
@@ -205,32 +209,35 @@ def state_observable(chain: Chain, g: Callable[[Any], Value] | Vector) -> Observ
     else:
         given = vector_of(g, chain._positions, "g")
         raw = Column.as_given(given.get(i, 0) for i in range(len(states)))
-    return on_states(
-        chain, _exact(raw, lambda i: f"g({states[i]!r})"), "the sum of g over the states visited"
-    )
+    values, name = _exact(raw, lambda i: f"g({states[i]!r})"), "the sum of g over the states visited"
+    return on_states(chain, Recipe("by_state", (values,)), _as_increments(values), name)
 
 
-def on_states(chain: Chain, values: Column[Increment], name: str) -> Observable:
+def on_states(chain: Chain, recipe: Recipe, values: Column[Increment], name: str) -> Observable:
     graph = chain._graph
     marked = (
         replace(graph, dwell=values)
         if graph.waits
         else replace(graph, increments=values.taken(graph.sources))
     )
-    return Observable._of(chain, marked, [name])._checked()
+    return Observable._of(chain, recipe, marked, [name])._checked()
 
 
-def _on_edges(chain: Chain, values: Column[Increment], name: str) -> Observable:
-    return Observable._of(chain, replace(chain._graph, increments=values), [name])._checked()
+def _on_edges(chain: Chain, recipe: Recipe, values: Column[Increment], name: str) -> Observable:
+    return Observable._of(chain, recipe, replace(chain._graph, increments=values), [name])._checked()
 
 
-def _exact(raw: Column[Any], place: Callable[[int], str]) -> Column[Increment]:
+def _exact(raw: Column[Any], place: Callable[[int], str]) -> Column[Expr]:
     """Each distinct value is converted once, and an error names the first place where it stands."""
-    increments: list[Increment] = []
+    values: list[Expr] = []
     for position, code in enumerate(raw.codes):
-        if code == len(increments):
-            increments.append(Increment.of([(0, counted_value(raw[position], place(position)))]))
-    return Column.from_codes(raw.codes, increments)
+        if code == len(values):
+            values.append(counted_value(raw[position], place(position)))
+    return Column(raw.codes, values)
+
+
+def _as_increments(values: Column[Expr]) -> Column[Increment]:
+    return Column.from_codes(values.codes, [Increment.of([(0, value)]) for value in values.distinct])
 
 
 def activity(chain: Chain) -> Observable:
@@ -258,8 +265,8 @@ def activity(chain: Chain) -> Observable:
     2*p*q/(p + q)
     """
     graph = require_chain(chain)._graph
-    is_change = indices(map(ne, graph.sources, graph.targets))
-    return _on_edges(chain, Column.from_codes(is_change, [NOTHING, _ONE]), "the number of changes of state")
+    changes = Column.from_codes(indices(map(ne, graph.sources, graph.targets)), [NOTHING, _ONE])
+    return _on_edges(chain, Recipe("activity"), changes, "the number of changes of state")
 
 
 def entropy_production(chain: Chain) -> Observable:
@@ -305,7 +312,7 @@ def entropy_production(chain: Chain) -> Observable:
         return entropy(edge.weight, back, 1) if edge.source < edge.target else entropy(back, edge.weight, -1)
 
     edges = with_progress(graph.edges(), "Values", len(graph.targets))
-    return _on_edges(chain, Column.of(map(on, edges)), "the entropy production")
+    return _on_edges(chain, Recipe("entropy"), Column.of(map(on, edges)), "the entropy production")
 
 
 def _weight_back(graph: MarkedGraph, edge: Edge) -> Expr:
@@ -382,7 +389,8 @@ def observable(chain: Chain, f: Callable[..., Value] | Table) -> Observable:
 
     edges = with_progress(enumerate(graph.sources), "Values", len(graph.targets))
     raw = Column.as_given(f(*arguments(source, edge)) for edge, source in edges)
-    return _on_edges(chain, _exact(raw, lambda edge: f"f{arguments(graph.source(edge), edge)!r}"), name)
+    values = _exact(raw, lambda edge: f"f{arguments(graph.source(edge), edge)!r}")
+    return _on_edges(chain, Recipe("by_jump", (values,)), _as_increments(values), name)
 
 
 def pair_measure(chain: Chain) -> Observable:
@@ -418,7 +426,7 @@ def pair_measure(chain: Chain) -> Observable:
     edges = list(graph.edges())
     marked = replace(graph, increments=Column.of(Increment([(k, S.One)]) for k in range(len(edges))))
     names = [f"the number of jumps from {a} to {b}{_through(name)}" for a, b, name in map(graph.key, edges)]
-    return Observable._of(chain, marked, names, edge_symbols("s", graph.states, edges))
+    return Observable._of(chain, Recipe("pairs"), marked, names, edge_symbols("s", graph.states, edges))
 
 
 def joint(*observables: Observable) -> Observable:
@@ -450,9 +458,11 @@ def joint(*observables: Observable) -> Observable:
         raise InputError("joint needs at least one observable.")
     chain, first = on_one_chain(*observables), observables[0]
     total = Observable(chain, [], [], [], stops=first._stops)
+    recipe = Recipe("joint", tuple(part._recipe for part in observables))
     for other in observables:
         names = (*total.names, *other.names)
-        total = total._plus(other, names, [Symbol(f"s_{k + 1}") for k in range(len(names))], len(total.tilts))
+        tilts = [Symbol(f"s_{k + 1}") for k in range(len(names))]
+        total = total._plus(other, recipe, names, tilts, len(total.tilts))
     return total
 
 

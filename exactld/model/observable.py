@@ -22,11 +22,12 @@ from exactld.model.input.counts import parsed_words
 from exactld.model.input.rows import named_parameters
 from exactld.model.input.types import Start, Substitution, Value
 from exactld.model.input.values import counted_value, listed, substitution
+from exactld.model.recipe import Recipe
 from exactld.model.stopping_rules import LEVELS, Stop, stopped_graph, sum_of_marks
 from exactld.records import Immutable
 from exactld.symbols import s
 
-__all__ = ["Observable", "graph_of", "on_one_chain", "require_observable"]
+__all__ = ["Observable", "graph_of", "on_one_chain", "require_observable", "tables_of", "with_values"]
 
 JumpValues = Mapping[tuple[Any, ...], Expr]
 """f by (row, column), or by (row, column, channel). In continuous time (i, i) is per unit of time."""
@@ -74,6 +75,8 @@ class Observable(Immutable):
     names: tuple[str, ...]
     tilts: tuple[Symbol, ...]
     parameters: tuple[Symbol, ...]
+    _recipe: Recipe
+    """What was asked for. Only the reference reads it."""
     _marked: MarkedGraph
     """The chain's own graph, with the values of f on it."""
     _words: dict[Word, Increment]
@@ -89,16 +92,20 @@ class Observable(Immutable):
         words: Sequence[Iterable[Word] | Mapping[Word, Expr]] | None = None,
         stops: Iterable[tuple[str, tuple[Any, ...]]] = (),
     ) -> None:
+        groups = [dict(own) if isinstance(own, Mapping) else dict.fromkeys(own, S.One) for own in words or ()]
         counted: dict[Word, Increment] = {}
-        for count, group in enumerate(words or ()):
-            for word, value in (group if isinstance(group, Mapping) else dict.fromkeys(group, S.One)).items():
+        for count, group in enumerate(groups):
+            for word, value in group.items():
                 counted[word] = counted.get(word, NOTHING).plus(Increment([(count, value)]))
-        self._fill(chain, _with_values(require_chain(chain)._graph, increments), names, tilts, counted, stops)
+        marked = with_values(require_chain(chain)._graph, increments)
+        recipe = Recipe("tables", (list(map(dict, increments)), groups))
+        self._fill(chain, recipe, marked, names, tilts, counted, stops)
 
     @classmethod
     def _of(
         cls,
         chain: Chain,
+        recipe: Recipe,
         marked: MarkedGraph,
         names: Sequence[str],
         tilts: Sequence[Symbol] = (s,),
@@ -106,12 +113,13 @@ class Observable(Immutable):
         stops: Iterable[Stop] = (),
     ) -> Observable:
         made = object.__new__(cls)
-        made._fill(chain, marked, names, tilts, words or {}, stops)
+        made._fill(chain, recipe, marked, names, tilts, words or {}, stops)
         return made
 
     def _fill(
         self,
         chain: Chain,
+        recipe: Recipe,
         marked: MarkedGraph,
         names: Sequence[str],
         tilts: Sequence[Symbol],
@@ -129,6 +137,7 @@ class Observable(Immutable):
             parameters=named_parameters(
                 [*chain.parameters, *watched, *(f for amounts in counted for _, f in amounts)]
             ),
+            _recipe=recipe,
             _marked=marked,
             _words={word: words[word] for word in sorted(words) if words[word]},
             _stops=rules,
@@ -188,7 +197,7 @@ class Observable(Immutable):
         labels = self._lifted_graph.states
         return tuple(
             {(labels[i], labels[j], *channel): f for (i, j, *channel), f in table.items()}
-            for table in _tables(self._lifted_graph, len(self.tilts))
+            for table in tables_of(self._lifted_graph, len(self.tilts))
         )
 
     def started_at(self, start: Start) -> Observable:
@@ -218,7 +227,7 @@ class Observable(Immutable):
         chain = self.chain.started_at(start)
         marked = replace(self._marked, start=chain._graph.start)
         stops = self._stops_with(lambda count: count.started_at(start), lambda level: level)
-        return Observable._of(chain, marked, self.names, self.tilts, self._words, stops)
+        return Observable._of(chain, self._recipe, marked, self.names, self.tilts, self._words, stops)
 
     def subs(self, *args: Substitution, **named: Value) -> Observable:
         """The observable with values for some parameters, of its chain or of f.
@@ -260,9 +269,15 @@ class Observable(Immutable):
             lambda count: count._with_values(values), lambda level: level.subs(values, simultaneous=True)
         )
         kept = Observable(
-            chain, _tables(self._marked, len(self.tilts)), self.names, self.tilts, self._word_tables(), stops
+            chain,
+            tables_of(self._marked, len(self.tilts)),
+            self.names,
+            self.tilts,
+            self._word_tables(),
+            stops,
         )
-        return kept._mapped(lambda increment: increment.map(substituted), self.names)
+        recipe = Recipe("subs", (self._recipe, self.chain, values))
+        return kept._mapped(substituted, recipe, self.names)
 
     def _stops_with(
         self, count: Callable[[Observable], Observable], level: Callable[[Expr], Expr]
@@ -283,21 +298,20 @@ class Observable(Immutable):
             for count in range(len(self.tilts) if self._words else 0)
         ]
 
-    def _mapped(self, function: Callable[[Increment], Increment], names: Sequence[str]) -> Observable:
-        words = {word: function(counted) for word, counted in self._words.items()}
-        return Observable._of(
-            self.chain, self._marked.mapped(function), names, self.tilts, words, self._stops
-        )._checked()
+    def _mapped(self, function: Callable[[Expr], Expr], recipe: Recipe, names: Sequence[str]) -> Observable:
+        marked = self._marked.mapped(lambda counted: counted.map(function))
+        words = {word: counted.map(function) for word, counted in self._words.items()}
+        return Observable._of(self.chain, recipe, marked, names, self.tilts, words, self._stops)._checked()
 
     def _plus(
-        self, other: Observable, names: Sequence[str], tilts: Sequence[Symbol], shift: int = 0
+        self, other: Observable, recipe: Recipe, names: Sequence[str], tilts: Sequence[Symbol], shift: int = 0
     ) -> Observable:
         if set(self._stops) != set(other._stops):
             raise InputError(
                 "These counts do not stop together. Give them one rule, as in until(joint(a, b), target)."
             )
         marked, words = sum_of_marks((self._marked, self._words), (other._marked, other._words), shift)
-        return Observable._of(self.chain, marked, names, tilts, words, self._stops)
+        return Observable._of(self.chain, recipe, marked, names, tilts, words, self._stops)
 
     def _checked(self) -> Observable:
         """Itself, once its random values are known to be of use."""
@@ -332,9 +346,8 @@ class Observable(Immutable):
         if term.tilts != self.tilts:
             raise InputError("Joint observables add count by count, but these have different tilts.")
         names = [f"{a} {word} {_bracketed(b)}" for a, b in zip(self.names, named.names, strict=True)]
-        return self._plus(
-            term, [name if len(name) <= 200 else "a sum of counts" for name in names], self.tilts
-        )
+        names = [name if len(name) <= 200 else "a sum of counts" for name in names]
+        return self._plus(term, self._recipe.plus(term._recipe), names, self.tilts)
 
     def __mul__(self, factor: Value) -> Observable:
         if isinstance(factor, Observable):
@@ -345,7 +358,7 @@ class Observable(Immutable):
         scale = counted_value(factor, "The factor")
         prefix = "minus" if scale == -1 else f"({scale}) times" if scale.is_Add else f"{scale} times"
         names = [f"{prefix} {_bracketed(name)}" for name in self.names]
-        return self._mapped(lambda increment: increment.map(lambda amount: scale * amount), names)
+        return self._mapped(lambda amount: scale * amount, Recipe("multiple", (self._recipe, scale)), names)
 
     __rmul__ = __mul__
 
@@ -371,7 +384,7 @@ class Observable(Immutable):
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        tables = _tables(self._marked, len(self.tilts))
+        tables = tables_of(self._marked, len(self.tilts))
         stops = list(map(tuple, self._stops))
         return Observable, (self.chain, tables, self.names, self.tilts, self._word_tables(), stops)
 
@@ -384,7 +397,7 @@ def _bracketed(name: str) -> str:
     return f"({name})" if " plus " in name or " minus " in name else name
 
 
-def _with_values(graph: MarkedGraph, tables: Sequence[JumpValues]) -> MarkedGraph:
+def with_values(graph: MarkedGraph, tables: Sequence[JumpValues]) -> MarkedGraph:
     """A value without a channel goes on every channel, and one on an impossible jump nowhere."""
     on_edges: dict[int, list[tuple[int, Expr]]] = defaultdict(list)
     per_time: dict[int, list[tuple[int, Expr]]] = defaultdict(list)
@@ -404,8 +417,8 @@ def _with_values(graph: MarkedGraph, tables: Sequence[JumpValues]) -> MarkedGrap
     return replace(graph, increments=increments, dwell=dwell)
 
 
-def _tables(graph: MarkedGraph, counts: int) -> list[dict[tuple[Any, ...], Expr]]:
-    """The inverse of ``_with_values``."""
+def tables_of(graph: MarkedGraph, counts: int) -> list[dict[tuple[Any, ...], Expr]]:
+    """The inverse of ``with_values``."""
     tables: list[dict[tuple[Any, ...], Expr]] = [{} for _ in range(counts)]
     for i, counted in enumerate(graph.dwell):
         for count, f in counted:

@@ -18,6 +18,7 @@ from exactld.model.input.counts import parsed_words
 from exactld.model.input.types import Value
 from exactld.model.input.values import exact_value
 from exactld.model.observable import Observable, graph_of, on_one_chain, require_observable
+from exactld.model.recipe import Recipe
 from exactld.model.stopping_rules import Stop
 
 __all__ = ["every_end", "hitting_time", "passage_time", "return_time", "target_rows", "until", "waiting_time"]
@@ -88,7 +89,8 @@ def _stopped(obs: Observable, stops: list[Stop]) -> Observable:
         for k, stop in enumerate(new)
     )
     names = [name + ending for name in obs.names]
-    made = Observable._of(obs.chain, obs._marked, names, obs.tilts, obs._words, (*obs._stops, *new))
+    rules = (*obs._stops, *new)
+    made = Observable._of(obs.chain, obs._recipe, obs._marked, names, obs.tilts, obs._words, rules)
     if any(stop.kind == "passage" for stop in new):
         graph_of(made)  # what is wrong with the levels shows only as they are followed
     return made
@@ -96,7 +98,7 @@ def _stopped(obs: Observable, stops: list[Stop]) -> Observable:
 
 def _time_until(chain: Chain, stop: Stop) -> Observable:
     ticks = Column.constant(Increment([(0, S.One)]), len(chain.states))
-    return _stopped(on_states(chain, ticks, graph_of(chain).clock.elapsed), [stop])
+    return _stopped(on_states(chain, Recipe("duration"), ticks, graph_of(chain).clock.elapsed), [stop])
 
 
 def hitting_time(chain: Chain, *targets: Label) -> Observable:

@@ -16,7 +16,8 @@ from exactld.model.graph.lumping import blocks_of, quotient
 from exactld.model.graph.tilting import as_matrix, tilted_rows
 from exactld.model.graph.words import Word
 from exactld.model.input.types import Tilts, Whole
-from exactld.model.observable import Observable, graph_of, require_observable
+from exactld.model.observable import Observable, graph_of, require_observable, tables_of
+from exactld.model.recipe import Recipe
 from exactld.model.stopping_rules import Stop
 
 __all__ = ["lump", "tilted_matrix"]
@@ -112,4 +113,8 @@ def lump(obs: Observable) -> Observable:
     )
     words: dict[Word, Increment] = {(state,): counted for state, counted in at_start.items()}
     stops = [] if merged.stops is None else [Stop("arrival", tuple(sorted(merged.stops)))]
-    return Observable._of(chain_of(marked), marked, obs.names, obs.tilts, words, stops)
+    chain, counts = chain_of(marked), range(len(obs.tilts))
+    word_values = [{word: counted.amount(count) for word, counted in words.items()} for count in counts]
+    tables = Recipe("tables", (tables_of(marked, len(counts)), word_values))
+    recipe = Recipe("lump", (tables, chain, obs.chain, obs._recipe, obs._stops))
+    return Observable._of(chain, recipe, marked, obs.names, obs.tilts, words, stops)

@@ -214,7 +214,9 @@ def exclusion_current(chain: Chain, bond: int | str | None = None) -> Observable
 
     counted = observable(chain, crossings)
     where = "" if chosen is None else f" through {chosen}"
-    return Observable._of(chain, counted._marked, [f"the net number of hops to the right{where}"])
+    return Observable._of(
+        chain, counted._recipe, counted._marked, [f"the net number of hops to the right{where}"]
+    )
 
 
 def east(L: Whole, p: Value = _P, *, start: Iterable[int] | None = None) -> ContinuousChain:
