@@ -73,7 +73,7 @@ class Settled:
         graph = self.graph
         ends = graph.in_reach if graph.ends is None else graph.ends.intersection(graph.in_reach)
         lingering = set(leading_to(graph.successors, ends, graph.in_reach)).difference(graph.stops or ())
-        return [part for part in graph.recurring_classes if part[0] in lingering]
+        return [part for part in graph.classes_with_cycles if part[0] in lingering]
 
     @property
     def slowest_classes(self) -> list[list[int]]:

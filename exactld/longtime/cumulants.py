@@ -85,7 +85,7 @@ def _exact(obs: Observable, top: Index) -> Expr:
 
 def cumulant_rate(graph: MarkedGraph, top: Index, is_for_reading: bool = False) -> Expr:
     """The scaled cumulant of a marked graph. Over one denominator, unless it is for reading."""
-    parts = [part for part in graph.closed_classes if part in graph.recurring_classes]
+    parts = [part for part in graph.closed_classes if part in graph.classes_with_cycles]
     # Two closed classes give λ a kink unless they agree to this order in every direction.
     extent = top if len(parts) == 1 else (sum(top),) * len(top)
     zero, *higher = (index for index in indices_up_to(extent) if sum(index) <= sum(top))

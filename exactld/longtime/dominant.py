@@ -14,7 +14,7 @@ from exactld.errors import InputError
 from exactld.finite.perron import PerronRoot, perron_root
 from exactld.model.graph.marked import MarkedGraph
 
-__all__ = ["DominantRoot", "dominant_roots", "on_recurring_class", "only_recurring_class", "two_classes"]
+__all__ = ["DominantRoot", "dominant_roots", "on_class_with_cycles", "only_class_with_cycles", "two_classes"]
 
 
 class DominantRoot(NamedTuple):
@@ -26,7 +26,7 @@ class DominantRoot(NamedTuple):
 
 def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRoot]:
     """The distinct Perron roots of the classes in reach, less those that are surely not the largest."""
-    parts = graph.recurring_classes
+    parts = graph.classes_with_cycles
     found: list[DominantRoot] = []
     for part in parts:
         root = perron_root(graph, tilts, part)
@@ -58,9 +58,9 @@ def two_classes(graph: MarkedGraph, parts: list[list[int]]) -> str:
     return " and ".join(map(graph.named, parts[:2]))
 
 
-def only_recurring_class(graph: MarkedGraph, function: str) -> list[int]:
+def only_class_with_cycles(graph: MarkedGraph, function: str) -> list[int]:
     """The one class in reach in which a walk can stay."""
-    parts = graph.recurring_classes
+    parts = graph.classes_with_cycles
     if len(parts) > 1:
         raise InputError(
             f"{function} needs an irreducible chain, but a walk can stay for long in either of the classes "
@@ -69,6 +69,6 @@ def only_recurring_class(graph: MarkedGraph, function: str) -> list[int]:
     return parts[0]
 
 
-def on_recurring_class(graph: MarkedGraph, function: str) -> MarkedGraph:
+def on_class_with_cycles(graph: MarkedGraph, function: str) -> MarkedGraph:
     """The graph, started inside its one recurring class."""
-    return replace(graph, start={only_recurring_class(graph, function)[0]: S.One}, start_increments={})
+    return replace(graph, start={only_class_with_cycles(graph, function)[0]: S.One}, start_increments={})

@@ -18,7 +18,7 @@ __all__ = ["rate_series", "scgf_series"]
 
 
 def _is_analytic(obs: Observable) -> bool:
-    return len(obs.tilts) == 1 and len(graph_of(obs).recurring_classes) == 1
+    return len(obs.tilts) == 1 and len(graph_of(obs).classes_with_cycles) == 1
 
 
 def scgf_series(obs: Observable, tilt: Expr, x: Symbol, point: Expr, length: int) -> Expr | None:

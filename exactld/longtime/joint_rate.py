@@ -35,7 +35,7 @@ __all__ = ["JointRate", "rate_of_flows"]
 def rate_of_flows(graph: MarkedGraph, point: Sequence[Expr]) -> Expr | None:
     """None unless the point fixes the flows, once the states that the counts cannot tell apart are merged."""
     check_edges(graph)
-    if len(parts := graph.recurring_classes) > 1:
+    if len(parts := graph.classes_with_cycles) > 1:
         return None
     graph = graph.restricted(parts[0], {parts[0][0]: S.One}).by_outcome()
     graph = quotient(graph, blocks_of(graph))
@@ -170,7 +170,7 @@ class JointRate(CertifiedEvalf, Lambdifiable, Expr):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         obs, point, values = self.args[0].obs, self.args[1], self.args[2]
         whole = rf"I{printer._print(point)}"
-        if len(graph_of(obs).recurring_classes) == 1:
+        if len(graph_of(obs).classes_with_cycles) == 1:
             with suppress(LimitError):
                 growth = scgf(obs).xreplace(dict(zip(obs.parameters, values, strict=True)))
                 tilts = ", ".join(map(printer._print, obs.tilts))

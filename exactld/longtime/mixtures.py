@@ -36,7 +36,7 @@ Cases = list[tuple[Expr, Any]]
 
 def _later_classes(graph: MarkedGraph) -> list[set[int]]:
     """For each recurring class, the numbers of those that it leads to."""
-    parts = graph.recurring_classes
+    parts = graph.classes_with_cycles
     limits.check("operations", len(parts) * len(graph.targets), "Ordering the classes", "Try fewer classes.")
     reached = (set(reachable(graph.successors, part)) for part in parts)
     return [
@@ -46,7 +46,7 @@ def _later_classes(graph: MarkedGraph) -> list[set[int]]:
 
 def paths_of_classes(graph: MarkedGraph) -> Iterator[list[list[int]]]:
     """The longest sequences of recurring classes that one walk can pass through."""
-    later, parts = _later_classes(graph), graph.recurring_classes
+    later, parts = _later_classes(graph), graph.classes_with_cycles
 
     def first_among(numbers: set[int]) -> list[int]:
         return sorted(numbers.difference(*(later[k] for k in numbers)))
@@ -63,7 +63,7 @@ def class_problems(graph: MarkedGraph, needs_formula: bool = False) -> list[Lege
     """One for each recurring class, all in one unit."""
     if needs_formula:
         check_edges(graph)
-    parts = graph.recurring_classes
+    parts = graph.classes_with_cycles
     counted = [own for part in parts for counts in graph.counted_within(part) for _, own in counts.outcomes]
     unit = (
         S.One if any(own.variables for own in counted) else measuring_unit([own.amount() for own in counted])

@@ -20,7 +20,7 @@ from exactld.finite.perron import PerronRoot, perron_root, positivity_test
 from exactld.finite.walks import Walks, check_edges
 from exactld.longtime.closed_rate import Solution, solve_in_radicals
 from exactld.longtime.cumulants import cumulant_rate
-from exactld.longtime.dominant import only_recurring_class
+from exactld.longtime.dominant import only_class_with_cycles
 from exactld.model.graph.columns import Column
 from exactld.model.graph.connectivity import is_closed
 from exactld.model.graph.cycles import Extreme, extreme_mean
@@ -64,7 +64,7 @@ class LegendreProblem:
         if needs_formula:
             check_edges(graph)
         self.whole = graph if states else lumped_if_it_pays(graph)
-        self.states = states or only_recurring_class(self.whole, function)
+        self.states = states or only_class_with_cycles(self.whole, function)
         require_light_entry(self.whole, self.states, function)
         self.is_closed = is_closed(self.whole.successors, self.states)
         inside = _alone(self.whole, self.states).by_outcome()

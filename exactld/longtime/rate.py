@@ -20,7 +20,7 @@ from exactld.longtime.certified.mixed_legendre import rate_on_face
 from exactld.longtime.certified.roots import class_roots
 from exactld.longtime.certified.support import face_of
 from exactld.longtime.cumulants import cumulant_rate
-from exactld.longtime.dominant import only_recurring_class
+from exactld.longtime.dominant import only_class_with_cycles
 from exactld.longtime.expansions import rate_series
 from exactld.longtime.joint_rate import JointRate, rate_of_flows
 from exactld.longtime.mixtures import least_of_hulls, paths_of_classes
@@ -82,7 +82,7 @@ def rate_function(
     """
     point = _point(require_observable(obs), c)
     answering = Answering([*obs.parameters, *point], digits)
-    if len(point) == 1 and len(graph_of(obs).recurring_classes) == 1:
+    if len(point) == 1 and len(graph_of(obs).classes_with_cycles) == 1:
         (level,) = point
         formula = answering.number(lambda: _exact_rate(obs, level), "rate_function", (obs, level), FOR_ROOTS)
         return noted(formula, expansion=partial(rate_series, obs, level)) if level.is_Symbol else formula
@@ -111,8 +111,8 @@ def _exact_mixed(obs: Observable, point: tuple[Expr, ...]) -> Expr:
     graph = graph_of(obs)
     if len(point) == 1:
         return least_of_hulls(lumped_if_it_pays(graph), point[0])
-    if len(graph.recurring_classes) == 1:
-        require_light_entry(graph, graph.recurring_classes[0], "rate_function")
+    if len(graph.classes_with_cycles) == 1:
+        require_light_entry(graph, graph.classes_with_cycles[0], "rate_function")
     if (formula := rate_of_flows(graph, point)) is not None:
         return formula
     if not obs.parameters and all(c.is_number for c in point):
@@ -129,7 +129,9 @@ def _exact_rate(obs: Observable, c: Expr) -> Expr:
 class _RateQuestion(Question):
     def __init__(self, obs: Observable, c: Expr) -> None:
         self.arguments, self._graph, self._slope = (obs, c), graph_of(obs), c
-        require_light_entry(self._graph, only_recurring_class(self._graph, "rate_function"), "rate_function")
+        require_light_entry(
+            self._graph, only_class_with_cycles(self._graph, "rate_function"), "rate_function"
+        )
         self._supremum = Supremum(class_roots(self._graph)[0], c)
 
     def quick(self, digits: int, *which: Hashable) -> arb | None:
@@ -165,7 +167,7 @@ class _MixedQuestion(Question):
     def __init__(self, obs: Observable, point: tuple[Expr, ...]) -> None:
         self.arguments, self._point = (obs, point), point
         self._graph = graph = lumped_if_it_pays(graph_of(obs)).by_outcome()
-        for part in graph.recurring_classes:
+        for part in graph.classes_with_cycles:
             require_light_entry(graph, part, "rate_function")
         self._faces, work = [], 0
         for path in paths_of_classes(graph):

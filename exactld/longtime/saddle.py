@@ -16,7 +16,7 @@ from exactld.algebra.fields.tower import degree
 from exactld.finite.perron import PerronRoot, perron_root
 from exactld.finite.walks import check_edges
 from exactld.longtime.action import Action, action_on
-from exactld.longtime.dominant import on_recurring_class, only_recurring_class
+from exactld.longtime.dominant import on_class_with_cycles, only_class_with_cycles
 from exactld.model.answers import FOR_ROOTS, Answering
 from exactld.model.arguments import stepping_graph, tilt_values
 from exactld.model.chain import Chain, chain_of
@@ -77,7 +77,7 @@ def saddle_point(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
     whole = stepping_graph(
         require_observable(obs), "saddle_point", "The typical flows are those of driven_chain."
     )
-    graph, tilts = on_recurring_class(whole, "saddle_point"), tilt_values(obs, s)
+    graph, tilts = on_class_with_cycles(whole, "saddle_point"), tilt_values(obs, s)
     answering, states = Answering([*obs.parameters, *tilts], digits), graph.in_reach
     if not answering.is_numeric:
         check_edges(graph)
@@ -178,7 +178,7 @@ def driven_chain(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
     """
     tilts, whole = tilt_values(obs, s), graph_of(obs)
     answering, graph = Answering([*obs.parameters, *tilts], digits), whole.restricted(whole.in_reach)
-    only_recurring_class(graph, "driven_chain")
+    only_class_with_cycles(graph, "driven_chain")
 
     def on_demand() -> list[Expr]:
         entry = OnDemand("spectrum", (obs, tilts)).entry
@@ -199,7 +199,7 @@ def driven_chain(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
 
 def _driven_weights(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[Expr]:
     check_edges(graph)
-    states, recurring = range(len(graph.states)), only_recurring_class(graph, "driven_chain")[0]
+    states, recurring = range(len(graph.states)), only_class_with_cycles(graph, "driven_chain")[0]
     root = perron_root(graph, tilts, states)
 
     def driven(i: int, j: int, tilted: Expr) -> Expr:

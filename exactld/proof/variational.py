@@ -15,7 +15,7 @@ from exactld.errors import LimitError
 from exactld.finite.methods.spectral import check_spectral_route
 from exactld.finite.walks import Walks
 from exactld.longtime.action import action_on, imbalances
-from exactld.longtime.dominant import on_recurring_class
+from exactld.longtime.dominant import on_class_with_cycles
 from exactld.longtime.saddle import saddle_point
 from exactld.longtime.scgf import scgf
 from exactld.model.observable import Observable, graph_of
@@ -75,11 +75,11 @@ class _Saddle:
         graph = graph_of(obs)
         if graph.waits:
             raise NotApplicable("the action is that of discrete time")
-        if len(graph.recurring_classes) > 1:
+        if len(graph.classes_with_cycles) > 1:
             raise NotApplicable("several classes compete, so there is no one saddle point")
         check_spectral_route(graph, tilts, power=4)
         self._obs, self._tilts, self._n = obs, tilts, n
-        self._general, variables = action_on(on_recurring_class(graph, "verify"), tilts, obs.parameters)
+        self._general, variables = action_on(on_class_with_cycles(graph, "verify"), tilts, obs.parameters)
         self._saddle = saddle = saddle_point(obs, tilts)
         if Tuple(saddle.epsilon, *saddle.nu).has(OnDemand):
             raise LimitError

@@ -88,7 +88,7 @@ class LatticeCount:
 
     @cached_property
     def _ends(self) -> list[list[int]]:
-        graph, parts = self._graph, self._graph.recurring_classes
+        graph, parts = self._graph, self._graph.classes_with_cycles
         others = sorted(set(range(len(graph.states))).difference(*parts))
         groups = (
             [i for i in part if graph.ends is None or i in graph.ends]

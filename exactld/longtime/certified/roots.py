@@ -119,7 +119,7 @@ class ClassRoot:
 def class_roots(graph: MarkedGraph) -> list[ClassRoot]:
     """Of the classes in reach in which a walk can stay. They are kept with the graph, for the next tilt."""
     if ClassRoot not in graph.memo:
-        graph.memo[ClassRoot] = [ClassRoot(graph, part) for part in graph.recurring_classes]
+        graph.memo[ClassRoot] = [ClassRoot(graph, part) for part in graph.classes_with_cycles]
     return graph.memo[ClassRoot]
 
 

@@ -17,7 +17,7 @@ from sympy import Add, Expr, Matrix, S
 
 from exactld.algebra.expressions.digits import sign_of
 from exactld.limit import limits
-from exactld.model.graph.connectivity import recurring_classes
+from exactld.model.graph.connectivity import classes_with_cycles
 from exactld.model.graph.cycles import Arc, extreme_cycles
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.marked import Edge, MarkedGraph
@@ -62,7 +62,7 @@ def face_of(graph: MarkedGraph, classes: list[list[int]], point: Vector) -> Face
         graph = leaking(graph, states, (edge for own in touching for edge in own.edges))
         classes = [
             part
-            for part in recurring_classes(graph.successors, range(len(graph.states)))
+            for part in classes_with_cycles(graph.successors, range(len(graph.states)))
             if part[0] < len(states)
         ]
         if not classes:

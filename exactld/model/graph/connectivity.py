@@ -10,13 +10,13 @@ __all__ = [
     "Graph",
     "classes",
     "classes_of_arrays",
+    "classes_with_cycles",
     "depths",
     "has_real_spectrum",
     "is_closed",
     "leading_to",
     "period",
     "reachable",
-    "recurring_classes",
     "spanning_tree",
 ]
 
@@ -88,8 +88,8 @@ def has_real_spectrum(graph: Graph, states: Collection[int]) -> bool:
     )
 
 
-def recurring_classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
-    """The classes in which a walk can stay for ever."""
+def classes_with_cycles(graph: Graph, states: Iterable[int]) -> list[list[int]]:
+    """Return the classes that hold a cycle, closed or transient. Only there can a walk stay for ever."""
     return [part for part in classes(graph, states) if len(part) > 1 or part[0] in graph[part[0]]]
 
 

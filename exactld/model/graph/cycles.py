@@ -14,7 +14,7 @@ from sympy import Add, Expr, Rational, S, Tuple, oo
 from exactld.algebra.expressions.certified import Max, Min, certified
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.fields.span import Span, common_unit
-from exactld.model.graph.connectivity import recurring_classes, spanning_tree
+from exactld.model.graph.connectivity import classes_with_cycles, spanning_tree
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import MarkedGraph, Row
 from exactld.progress import with_progress
@@ -68,7 +68,7 @@ def extreme_mean(graph: MarkedGraph, sign: int, states: Sequence[int] | None = N
     for arc in tight:
         if arc.weight != 0 or arc in waits:
             rows[arc.source][arc.target] = rows[arc.source].get(arc.target, S.Zero) + arc.weight
-    places = [{state: k for k, state in enumerate(part)} for part in recurring_classes(rows, states)]
+    places = [{state: k for k, state in enumerate(part)} for part in classes_with_cycles(rows, states)]
     return Extreme(
         mean, [[{place[j]: w for j, w in rows[i].items() if j in place} for i in place] for place in places]
     )

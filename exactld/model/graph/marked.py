@@ -147,8 +147,8 @@ class MarkedGraph(EdgeList):
         return [part for part in self.classes if len(self.classes) == 1 or is_closed(self.successors, part)]
 
     @cached_property
-    def recurring_classes(self) -> list[list[int]]:
-        """Those in reach in which a walk can stay."""
+    def classes_with_cycles(self) -> list[list[int]]:
+        """Return the classes in reach that hold a cycle, closed or transient."""
         reached = set(self.in_reach) if len(self.classes) > 1 else {0}
         return [
             part

@@ -16,7 +16,7 @@ from exactld.algebra.fields.tower import Polynomial
 from exactld.errors import ExactLDError
 from exactld.finite.perron import perron_root
 from exactld.finite.structured import has_structure, structured_sums
-from exactld.longtime.dominant import only_recurring_class
+from exactld.longtime.dominant import only_class_with_cycles
 from exactld.longtime.scgf import scgf
 from exactld.model.graph.naming import usable_names
 from exactld.model.input.values import listed_plainly
@@ -61,7 +61,7 @@ class SaddleSteps:
     def __init__(self, obs: Observable, n: Expr, tilts: Sequence[Expr], notation: Notation) -> None:
         self._obs, self._n, self._tilts, self._notation = obs, n, tilts, notation
         self._whole = graph_of(obs)
-        self.states = only_recurring_class(self._whole, "This derivation")
+        self.states = only_class_with_cycles(self._whole, "This derivation")
         self._root = root = perron_root(self._whole, tilts, self.states)
         self._labels = usable_names(root.walks.labels)
         self._jumps = [
