@@ -26,6 +26,7 @@ Rows = Sequence[dict[int, arb]]
 # Up to here elimination is quicker than importing NumPy.
 _LARGEST_WITHOUT_FLOATS = 24
 _SOLVES_PER_FACTORIZATION = 12
+_WIDEST_BRACKET = 2**20
 
 
 def dot(first: Sequence[Any], second: Sequence[Any]) -> Any:
@@ -134,19 +135,36 @@ class Perron:
     def _refine_by_elimination(self) -> None:
         with gmpy2.context(precision=ctx.prec + 30):
             rows = {i: {j: _to_mpfr(weight) for j, weight in row.items()} for i, row in enumerate(self.rows)}
-            vector = list(map(_to_mpfr, self.vector))
+            # With no negative entry left, the ratios are positive and can be compared by their logarithms.
+            floor = min(row.get(i, 0) for i, row in rows.items())
+            for i, row in rows.items() if floor < 0 else ():
+                row[i] = row.get(i, 0) - floor
+            vector, low = list(map(_to_mpfr, self.vector)), mpfr(0)
             for _ in with_progress(iter(range(300 + ctx.prec)), "Perron root"):
                 ratios = [sum(w * vector[j] for j, w in row.items()) / vector[i] for i, row in rows.items()]
-                size = max(abs(ratios[i]) + 2 * abs(row.get(i, 0)) for i, row in rows.items())
-                if max(ratios) - min(ratios) <= (margin := size * mpfr(2) ** -ctx.prec):
+                margin = max(ratios) * mpfr(2) ** -ctx.prec
+                if not max(ratios) - min(ratios) > margin:
                     break
-                factors = Elimination(rows, max(ratios) + margin)
+                factors, low = _factors_above_root(rows, max(low, min(ratios)), max(ratios) + margin)
                 for _ in range(_SOLVES_PER_FACTORIZATION):
                     vector = factors.solve(vector)
                     largest = max(vector)
                     vector = [x / largest for x in vector]
             if all(x > 0 for x in vector):
                 self._move_to([arb((int(m), int(e))) for m, e in map(mpfr.as_mantissa_exp, vector)])
+
+
+def _factors_above_root(rows: dict[int, dict[int, Any]], low: Any, high: Any) -> tuple[Elimination, Any]:
+    """Return the factors for a shift above a root between these bounds, and a lower bound that may be better.
+
+    Far from the root Noda's shift, which is ``high``, only halves at each step. So its logarithm is bisected.
+    """
+    while 0 < low * _WIDEST_BRACKET < high:
+        factors = Elimination(rows, shift := gmpy2.sqrt(low) * gmpy2.sqrt(high))
+        if all(pivot > 0 for pivot in factors.pivots):
+            return factors, low
+        low = shift
+    return Elimination(rows, high), low
 
 
 def _to_mpfr(value: arb) -> Any:

@@ -37,14 +37,23 @@ def as_ball(number: Any) -> arb:
 
 
 def as_float(value: arb) -> Any:
-    """The midpoint, to within two roundings. Far out of range it is 0 or inf."""
+    """Return the midpoint, to within two roundings unless it underflows or overflows."""
     mantissa, exponent = map(int, value.mid().man_exp())
-    excess = max(mantissa.bit_length() - 62, 0)
+    excess = max(mantissa.bit_length() - 124, 0)
+    high, low = divmod(abs(mantissa) >> excess, 2**62)
+    leading = WIDE(high) * WIDE(2**62) + WIDE(low) if high else WIDE(low)
     with np.errstate(all="ignore"):
-        leading = WIDE(mantissa >> excess) + (
-            WIDE((mantissa >> max(excess - 32, 0)) % 2**32) / 2**32 if excess >= 32 else 0
-        )
-        return np.ldexp(leading, max(min(exponent + excess, 10**5), -(10**5)))
+        return np.ldexp(-leading if mantissa < 0 else leading, max(min(exponent + excess, 10**5), -(10**5)))
+
+
+def _mantissa_bits() -> int:
+    """Return how many binary orders a mantissa of the vector may stray from 1."""
+    return int(np.finfo(WIDE).maxexp) // 48
+
+
+def _smallest_entry() -> Any:
+    """Return the least entry that no ratio of two mantissas makes subnormal, and so inaccurate."""
+    return np.ldexp(np.finfo(WIDE).tiny, 2 * _mantissa_bits() + 1)
 
 
 class Pattern:
@@ -172,7 +181,7 @@ class FloatPerron:
     """
 
     def __init__(self, size: int) -> None:
-        self.mantissas, self.exponents = np.ones(size, WIDE), np.zeros(size, int)
+        self.mantissas, self.exponents = np.ones(size, WIDE), np.zeros(size, np.intc)
 
     def scaled(self, matrix: FloatMatrix) -> Any:
         """The entries of D⁻¹·W·D."""
@@ -185,7 +194,7 @@ class FloatPerron:
         )
 
     def bounds(self, matrix: FloatMatrix, width: Callable[[Any], Any]) -> arb | None:
-        """A ball round the root, as near to ``width(root)`` as floats can come. None if they overflow."""
+        """A ball round the root, as near to ``width(root)`` as floats can come. None out of their range."""
         pattern, best, narrowest, stalls = matrix.pattern, None, np.inf, 0
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -193,10 +202,10 @@ class FloatPerron:
                 scaled = self.scaled(matrix)
                 outflow = pattern.sums(scaled)
                 ratios = outflow + matrix.diagonal
-                if not np.isfinite(ratios).all():
+                size = (outflow + np.abs(matrix.diagonal)).max()
+                if not np.isfinite(size):
                     break
                 low, high = ratios.min(), ratios.max()
-                size = (outflow + np.abs(matrix.diagonal)).max()
                 noise = size * EPSILON * (pattern.longest + 8)
                 # Far from the root a step may widen the bracket, and near it only rounding does.
                 stalls = stalls + 1 if narrowest < 1e-9 * size and high - low > narrowest / 2 else 0
@@ -213,7 +222,8 @@ class FloatPerron:
                     pattern.is_stiff = True
             if not (np.isfinite(self.mantissas).all() and self.mantissas.min() > 0):
                 self.__init__(pattern.size)  # type: ignore[misc]
-            return None if best is None else _enclosure(matrix, *best)
+            is_in_range = best is not None and matrix.entries.min() >= _smallest_entry()
+            return _enclosure(matrix, *best) if is_in_range else None  # type: ignore[misc]
 
     def _improve(
         self, matrix: FloatMatrix, scaled: Any, ratios: Any, size: Any, is_first: bool, goal: Any
@@ -234,19 +244,20 @@ class FloatPerron:
 
     def _multiply(self, factors: Any) -> None:
         self.mantissas *= factors
-        if not 1e-100 < self.mantissas.min() <= self.mantissas.max() < 1e100:
+        largest = np.ldexp(WIDE(1), _mantissa_bits())
+        if not 1 / largest < self.mantissas.min() <= self.mantissas.max() < largest:
             self.mantissas, shifts = np.frexp(self.mantissas)
             self.exponents = self.exponents + shifts
 
 
-def _enclosure(matrix: FloatMatrix, scaled: Any, outflow: Any, ratios: Any) -> arb:
+def _enclosure(matrix: FloatMatrix, scaled: Any, outflow: Any, ratios: Any) -> arb | None:
     pattern = matrix.pattern
-    rounding = (outflow + np.abs(matrix.diagonal)) * EPSILON * (pattern.longest + 8) + np.finfo(
-        WIDE
-    ).tiny * 2**70
+    # A scaled entry can underflow only in its last step, by a power of 2, and then loses less than tiny.
+    rounding = ((outflow + np.abs(matrix.diagonal)) * EPSILON + np.finfo(WIDE).tiny) * (pattern.longest + 8)
     given = pattern.sums(scaled * matrix.slack) if np.ndim(matrix.slack) else outflow * matrix.slack
     errors = rounding + (given + matrix.diagonal_slack) * 1.001
-    return as_ball((ratios - errors).min()).union(as_ball((ratios + errors).max()))
+    low, high = (ratios - errors).min(), (ratios + errors).max()
+    return as_ball(low).union(as_ball(high)) if np.isfinite(low) and np.isfinite(high) else None
 
 
 def _inverse_iteration(pattern: Pattern, entries: Any, shortfall: Any) -> Any:

@@ -26,7 +26,8 @@ def _floats(balls: Iterable[arb]) -> tuple[Any, Any]:
         (as_float(value), as_float(value.rad())) if value.is_finite() else (np.nan, np.nan) for value in balls
     ]
     middles, radii = np.array(pairs, WIDE).reshape(-1, 2).T
-    return middles, 2 * radii + 3 * EPSILON * abs(middles)
+    # A number that underflows is off by up to tiny, which is no small share of it.
+    return middles, 2 * radii + 3 * EPSILON * abs(middles) + np.finfo(WIDE).tiny
 
 
 def _codes(column: Column[Any]) -> Any:
@@ -41,7 +42,7 @@ class FloatBlock:
         distinct = graph.weights.distinct
         with working_precision(_BITS):
             if isinstance(distinct, LazyNumbers):
-                weights, errors = distinct.middles.astype(WIDE), distinct.errors
+                weights, errors = distinct.middles.astype(WIDE), distinct.errors + np.finfo(float).tiny
             else:
                 weights, errors = _floats(map(ball, with_progress(distinct, "Weights")))
         weights, errors = weights[_codes(graph.weights)], errors[_codes(graph.weights)]
@@ -71,9 +72,7 @@ class FloatBlock:
         with np.errstate(all="ignore"):
             entries = self._weights * factors[self._increments]
             slack = self._slack + (factor_errors / factors + EPSILON).astype(float)[self._increments]
-        if not (
-            np.isfinite(entries).all() and entries.min() > np.finfo(WIDE).tiny * 2**70 and slack.max() < 1e-6
-        ):
+        if not (np.isfinite(entries).all() and entries.min() > np.finfo(WIDE).tiny and slack.max() < 1e-6):
             return None
         dwell = _codes(graph.dwell)[self._states]
         diagonal = rates[dwell] - self._escapes
