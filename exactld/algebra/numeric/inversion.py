@@ -15,11 +15,11 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat, ctx
 
 from exactld.algebra.numeric.balls import rounded_up
 from exactld.algebra.numeric.convex import minimum
-from exactld.algebra.numeric.powers import squares, squaring_work
+from exactld.algebra.numeric.powers import squares, squaring_work, upper_bound
 from exactld.limit import limits
 from exactld.progress import with_progress
 
@@ -119,6 +119,11 @@ class _Contour:
     def _doubling_distance(self, tilt: arb, way: int) -> arb:
         """Roughly how far from this tilt Z departs from its tangent by a factor 2."""
         value, distance = self._transform.value, (1 / (self._transform.scale * self._transform.steps)).mid()
+        # A total at a stop, or a value with no bound, can have a pole nearer than this first guess.
+        for _ in range(ctx.prec):
+            if self._transform.parts(tilt + 2 * way * distance) is not None:
+                break
+            distance /= 2
         middle = value(tilt)
         for factor in (8, 2):
             while distance < 4:
@@ -130,11 +135,15 @@ class _Contour:
         return distance.mid()
 
     @cached_property
+    def _sides(self) -> list[tuple[int, arb, arb]]:
+        """Return the choice that needs the fewest points, above the line and below it."""
+        return [min(self._chernoff_choices(way), key=lambda choice: choice[0]) for way in (1, -1)]
+
+    @cached_property
     def _aliasing(self) -> tuple[int, arb]:
         """The number of points, and a bound on the terms that they fold in."""
-        sides = [min(self._chernoff_choices(way), key=lambda choice: choice[0]) for way in (1, -1)]
-        points = 2 * max(count for count, _, _ in sides) // 2 * 2 + 2
-        ratios = [((-distance * points).exp(), bound) for _, distance, bound in sides]
+        points = 2 * max(count for count, _, _ in self._sides) + 2
+        ratios = [((-distance * points).exp(), bound) for _, distance, bound in self._sides]
         return points, sum((bound * ratio / (1 - ratio) for ratio, bound in ratios), arb(0))
 
     def _chernoff_choices(self, way: int) -> Iterator[tuple[int, arb, arb]]:
@@ -172,9 +181,7 @@ class _Contour:
         found = system.solve(arb_mat(size, 1, [1] * size), nonstop=True).entries()
         weights = [value.mid() if value > 0 else arb(1) for value in found]
         start = sum((row[0, i] * weight for i, weight in enumerate(weights)), arb(0))
-        return weights, start * max(
-            (transform.ends[i, 0] / weight).upper() for i, weight in enumerate(weights)
-        )
+        return weights, start * upper_bound(transform.ends[i, 0] / weight for i, weight in enumerate(weights))
 
     def _row_sums(self, matrix: Any) -> list[arb]:
         weights, size = self._weights[0], matrix.nrows()
@@ -185,11 +192,11 @@ class _Contour:
     def _bends(self) -> list[arb]:
         """For each power of E, the greatest second moment of a row about its mean."""
         # Since x² ≤ (2·cosh(h·x) - 2)/h², three real tilts bound it, and closely if h is small.
-        h = (self._reach * arb((1, -12))).mid()
+        h = min((self._reach * arb((1, -12))).mid(), *(distance / 2 for _, distance, _ in self._sides))
         sums = [list(map(self._row_sums, self._transform.powers(self._tilt + k * h)[1])) for k in (-1, 0, 1)]  # type: ignore[index]
         return [
-            max(
-                (2 * ((down * up).nonnegative_part().sqrt() - here) / h**2).upper()
+            upper_bound(
+                2 * ((down * up).nonnegative_part().sqrt() - here) / h**2
                 for down, here, up in zip(*rows, strict=True)
             )
             for rows in zip(*sums, strict=True)
@@ -202,7 +209,7 @@ class _Contour:
             _check_points(transform, len(self._known))
             tilt = acb(self._tilt, 2 * arb.pi() * point / self._aliasing[0])
             value, blocks = transform.powers(tilt)  # type: ignore[misc]
-            norms = [max(total.upper() for total in self._row_sums(acb_mat(block))) for block in blocks]
+            norms = [upper_bound(self._row_sums(acb_mat(block))) for block in blocks]
             self._known[point] = value / (1 - (-tilt).exp()) if self._is_tail else value, norms
         return self._known[point]
 

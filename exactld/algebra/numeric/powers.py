@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -13,12 +13,17 @@ from exactld.algebra.numeric.perron import times
 from exactld.limit import limits
 from exactld.progress import with_progress
 
-__all__ = ["dense", "exponential_times", "power_times", "squares", "squaring_work"]
+__all__ = ["dense", "exponential_times", "power_times", "squares", "squaring_work", "upper_bound"]
 
 Rows = Sequence[dict[int, Any]]
 
 # One product inside Arb's matrices costs about this share of one made from Python.
 _COMPILED = 0.1
+
+
+def upper_bound(balls: Iterable[arb]) -> arb:
+    """Return a bound on all the balls, which is not finite if one is not. Python's max would pass it over."""
+    return reduce(arb.max, map(arb.upper, balls))
 
 
 def dense(rows: Rows, columns: int | None = None) -> Any:
@@ -79,9 +84,11 @@ def _check_steps(done: float, total: float) -> None:
 def exponential_times(rows: Rows, time: arb, vector: list[Any]) -> list[Any]:
     """exp(time·W)·vector."""
     entries = sum(map(len, rows))
-    shift = max(abs(row[i]).upper() for i, row in enumerate(rows))
+    shift = upper_bound(abs(row[i]) for i, row in enumerate(rows))
     shifted = [{**row, i: row[i] + shift} for i, row in enumerate(rows)]
-    norm = (max(sum(map(abs, row.values()), arb(0)).upper() for row in shifted) * time).upper()
+    norm = (upper_bound(sum(map(abs, row.values()), arb(0)) for row in shifted) * time).upper()
+    if not norm.is_finite():
+        return [arb("nan")] * len(vector)
     terms = rounded_up(2 * norm) + ctx.prec
     if squaring_work(len(rows), terms << 12) < min(terms * entries, limits.operations):
         return ((dense(rows) * time).exp() * dense([{0: value} for value in vector], 1)).entries()
@@ -93,8 +100,14 @@ def exponential_times(rows: Rows, time: arb, vector: list[Any]) -> list[Any]:
     for k in with_progress(range(1, 2 * terms), "Series"):
         term = [value * time / k for value in times(shifted, term)]
         total = [known + value for known, value in zip(total, term, strict=True)]
-        last = max(abs(value).upper() for value in term)
-        if k > 2 * norm and last <= max(abs(value).upper() for value in total) * arb((1, -ctx.prec)):
+        if k > 2 * norm and _largest(term) <= _largest(total) * arb((1, -ctx.prec)):
             break
-    rest, decay = arb(0, last), (-shift * time).exp()  # each later term is at most half of the one before
-    return [(value + (acb(rest, rest) if isinstance(value, acb) else rest)) * decay for value in total]
+    rest: Any = arb(0, _largest(term))  # each later term is at most half of the one before
+    if any(isinstance(value, acb) for value in total):  # an entry that is still real need not stay so
+        rest = acb(rest, rest)
+    decay = (-shift * time).exp()
+    return [(value + rest) * decay for value in total]
+
+
+def _largest(vector: list[Any]) -> arb:
+    return upper_bound(map(abs, vector))
