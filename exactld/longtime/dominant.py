@@ -6,15 +6,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from flint import acb_mat
 from sympy import Expr, S
 
 from exactld.algebra.expressions.digits import sign_of
+from exactld.algebra.expressions.largest_root import LargestRoot
+from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.algebra.fields.field import is_zero
+from exactld.algebra.numeric.balls import working_precision
+from exactld.algebra.numeric.powers import dense
 from exactld.errors import InputError
 from exactld.finite.perron import PerronRoot, perron_root
+from exactld.model.graph.connectivity import period
 from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.numbers import ball, ball_rows
 
-__all__ = ["DominantRoot", "dominant_roots", "on_class_with_cycles", "only_class_with_cycles", "two_classes"]
+__all__ = [
+    "DominantRoot",
+    "dominant_roots",
+    "on_class_with_cycles",
+    "only_class_with_cycles",
+    "require_real",
+    "two_classes",
+]
 
 
 class DominantRoot(NamedTuple):
@@ -35,6 +49,11 @@ def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRo
             found.append(DominantRoot(root, [part]))
         else:
             same.classes.append(part)
+    if any(map(_is_complex, tilts)) and not (len(found) == 1 and _still_dominates(graph, tilts, found[0])):
+        raise InputError(
+            "At this complex s no eigenvalue could be shown to dominate, and so to set the growth of Z_n. "
+            "Pass a real s. mgf takes a complex one."
+        )
     if len(found) > 1 and any(root.rate == 0 for root, _ in found):
         # A class that leaks, and in which nothing is counted, decays.
         found = [c for c in found if c.root.rate == 0 or not _is_untilted(graph, tilts, c.classes[0])]
@@ -43,6 +62,38 @@ def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRo
         for c in found
         if not any(_is_below(c.root.value, other.root.value) for other in found if other is not c)
     ]
+
+
+def _is_complex(value: Expr) -> bool:
+    """Return whether this is a number that is not real."""
+    return bool(value.is_number and not value.is_Rational and sign_of(value) is None)
+
+
+def require_real(name: str, values: Sequence[Expr], function: str) -> None:
+    """Refuse an argument that is a complex number."""
+    for value in filter(_is_complex, values):
+        raise InputError(f"{function} needs a real {name}, but {name} is {value}.")
+
+
+def _still_dominates(graph: MarkedGraph, tilts: Sequence[Expr], found: DominantRoot) -> bool:
+    """Return whether the formula of a Perron root gives the dominant eigenvalue at a complex tilt too.
+
+    With symbols that cannot be told, and the formula stands as the continuation from real tilts.
+    """
+    value = found.root.value
+    if value.has(LargestRoot, SpectralRadius):
+        return False
+    if not all(given.is_number for given in (*tilts, *graph.weights.distinct, value)):
+        return True
+    growth = (lambda eigenvalue: eigenvalue.real) if graph.waits else abs
+    with working_precision(256):
+        for part in found.classes:
+            matrix = acb_mat(dense(ball_rows(graph, list(map(ball, tilts)), part)))
+            eigenvalues, own = matrix.eig(multiple=True, nonstop=True), growth(ball(value))
+            # A period turns each eigenvalue into that many of one size.
+            if sum(not growth(other) < own for other in eigenvalues) > period(graph.successors, part):
+                return False
+    return True
 
 
 def _is_untilted(graph: MarkedGraph, tilts: Sequence[Expr], part: list[int]) -> bool:

@@ -20,7 +20,7 @@ from exactld.longtime.certified.mixed_legendre import rate_on_face
 from exactld.longtime.certified.roots import class_roots
 from exactld.longtime.certified.support import face_of
 from exactld.longtime.cumulants import cumulant_rate
-from exactld.longtime.dominant import only_class_with_cycles
+from exactld.longtime.dominant import only_class_with_cycles, require_real
 from exactld.longtime.expansions import rate_series
 from exactld.longtime.joint_rate import JointRate, rate_of_flows
 from exactld.longtime.mixtures import least_of_hulls, paths_of_classes
@@ -81,6 +81,7 @@ def rate_function(
     (-log(p), oo)
     """
     point = _point(require_observable(obs), c)
+    require_real("c", point, "rate_function")
     answering = Answering([*obs.parameters, *point], digits)
     if len(point) == 1 and len(graph_of(obs).classes_with_cycles) == 1:
         (level,) = point

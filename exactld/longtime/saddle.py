@@ -16,7 +16,7 @@ from exactld.algebra.fields.tower import degree
 from exactld.finite.perron import PerronRoot, perron_root
 from exactld.finite.walks import check_edges
 from exactld.longtime.action import Action, action_on
-from exactld.longtime.dominant import on_class_with_cycles, only_class_with_cycles
+from exactld.longtime.dominant import on_class_with_cycles, only_class_with_cycles, require_real
 from exactld.model.answers import FOR_ROOTS, Answering
 from exactld.model.arguments import stepping_graph, tilt_values
 from exactld.model.chain import Chain, chain_of
@@ -78,6 +78,7 @@ def saddle_point(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
         require_observable(obs), "saddle_point", "The typical flows are those of driven_chain."
     )
     graph, tilts = on_class_with_cycles(whole, "saddle_point"), tilt_values(obs, s)
+    require_real("s", tilts, "saddle_point")
     answering, states = Answering([*obs.parameters, *tilts], digits), graph.in_reach
     if not answering.is_numeric:
         check_edges(graph)
@@ -177,6 +178,7 @@ def driven_chain(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
     exp(s)/(exp(s) + 1)
     """
     tilts, whole = tilt_values(obs, s), graph_of(obs)
+    require_real("s", tilts, "driven_chain")
     answering, graph = Answering([*obs.parameters, *tilts], digits), whole.restricted(whole.in_reach)
     only_class_with_cycles(graph, "driven_chain")
 

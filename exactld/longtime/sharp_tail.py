@@ -16,6 +16,7 @@ from exactld.algebra.expressions.on_demand import OnDemand, answers
 from exactld.errors import InputError
 from exactld.longtime.certified.legendre import SaddleQuestion
 from exactld.longtime.closed_rate import Solution
+from exactld.longtime.dominant import require_real
 from exactld.longtime.one_class_rate import LegendreProblem
 from exactld.model.answers import FOR_ROOTS, Answering
 from exactld.model.arguments import (
@@ -75,6 +76,7 @@ def tail_asymptotic(
     1.002
     """
     c = variable("c", c, single_count(obs, "tail_asymptotic").parameters)
+    require_real("c", [c], "tail_asymptotic")
     n = duration(obs, n, t, [*obs.parameters, c], may_be_infinite=False)
     if n == 0:
         raise InputError("n is 0, but tail_asymptotic is about large n.")

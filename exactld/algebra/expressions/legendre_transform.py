@@ -40,7 +40,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
             return S.NaN
         if made.is_number and (floats := made.atoms(Float)):
             return to_float(made, max(number._prec for number in floats))
-        if made.is_number and made.slope.is_Rational and not made._has_kinks:
+        if made.is_number and not made._has_kinks:
             at_zero = _slope_at_zero(made.function)
             if not is_undefined(at_zero) and is_zero(at_zero - made.slope):
                 return made._at_tilt(S.Zero)

@@ -18,7 +18,7 @@ from sympy import Expr
 from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.perron import dot
 from exactld.longtime.certified.roots import ClassRoot
-from exactld.longtime.certified.support import Face
+from exactld.longtime.certified.support import Face, face_of
 from exactld.longtime.certified.vectors import eigenpair, growth_derivative
 from exactld.model.graph.numbers import ball
 from exactld.progress import with_progress
@@ -37,8 +37,18 @@ def rate_on_face(face: Face, point: Sequence[Expr]) -> arb:
         coldest = arb((1, -bits))
         tilts = _cooled(growth, coldest) if len(face.classes) > 1 else [arb(0)] * len(face.free)
         tilts = _descend(growth, tilts, coldest, coldest * 2**-40)[0]
-        lower = dot(growth.slope, tilts) - reduce(arb.max, growth.rates(tilts))
-        return lower.union(_upper_bound(growth, tilts, coldest))
+        rates = growth.rates(tilts)
+        top = reduce(arb.max, rates)
+        lower = dot(growth.slope, tilts) - top
+        rate = lower.union(_upper_bound(growth, tilts, coldest))
+    if rate.rad() < coldest.sqrt() or len(rates) == 1 or not top.is_finite():
+        return rate
+    # The classes that take part may have a thinner support than all have together, and λ is then flat in
+    # some direction. Leaving out the others finds that support, and can only raise the rate.
+    cutoff = max(min(own.mid() for own in rates), (top - coldest.sqrt()).mid())
+    leading = [part for part, own in zip(face.classes, rates, strict=True) if own.mid() > cutoff]
+    thinner = face_of(face.graph, leading, tuple(point)) if leading else None
+    return rate if thinner is None else lower.union(rate_on_face(thinner, point))
 
 
 class _Local(NamedTuple):

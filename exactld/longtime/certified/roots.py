@@ -150,4 +150,6 @@ class GrowthQuestion(Question):
     def is_zero(self, *which: Hashable) -> bool:
         tilts, neutral = real_tilts(self._tilts), self._graph.clock.row_sum
         rivals = [part for part in class_roots(self._graph) if not part.ball(tilts) < neutral]
+        if not rivals:  # this ball is narrower than the one that held zero, and λ is negative
+            return False
         return all(part.is_neutral(self._tilts) for part in rivals) or super().is_zero()

@@ -9,6 +9,7 @@ from flint import arb, ctx
 from sympy import Expr
 
 from exactld.algebra.expressions.on_demand import Question
+from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.elimination import Elimination
 from exactld.algebra.numeric.perron import Eigenpair, times, transposed
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to
@@ -93,6 +94,8 @@ class SpectrumQuestion(Question):
         self.arguments = obs, tilts
         self._graph, self._tilts = graph_of(obs), tilts
         self._spectra: dict[int, _Spectrum] = {}
+        with working_precision(64):
+            real_tilts(tilts)
 
     def ball(self, *which: Any) -> arb:
         tilts = real_tilts(self._tilts)
