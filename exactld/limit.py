@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, fields
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 from exactld.errors import InputError, LimitError
 
 __all__ = ["Limits", "limits"]
 
 
+Result = TypeVar("Result")
 _overrides: ContextVar[Mapping[str, float]] = ContextVar("limits", default=MappingProxyType({}))
 
 
@@ -83,7 +84,13 @@ class Limits:
         finally:
             _overrides.reset(token)
 
-    def check(self, name: str, estimate: float, job: str, cheaper: str, bound: str = "up to") -> None:
+    def if_cheap(self, share: float, job: Callable[[], Result]) -> Result | None:
+        """Return the result of an optional job, or None if it takes more than a share of ``operations``."""
+        with suppress(LimitError), self.set_to(operations=self.operations * share):
+            return job()
+        return None
+
+    def check(self, name: str, estimate: float, job: str, cheaper: str = "", bound: str = "up to") -> None:
         """Refuse ``job`` if its estimate passes the limit ``name``."""
         allowed = getattr(self, name)
         if estimate > allowed:

@@ -128,6 +128,8 @@ def _exact_rate(obs: Observable, c: Expr) -> Expr:
 
 @answers("rate_function")
 class _RateQuestion(Question):
+    may_be_infinite = True
+
     def __init__(self, obs: Observable, c: Expr) -> None:
         self.arguments, self._graph, self._slope = (obs, c), graph_of(obs), c
         require_light_entry(
@@ -164,6 +166,8 @@ class _RateQuestion(Question):
 @answers("mixed_rate")
 class _MixedQuestion(Question):
     """For several counts, or several classes."""
+
+    may_be_infinite = True
 
     def __init__(self, obs: Observable, point: tuple[Expr, ...]) -> None:
         self.arguments, self._point = (obs, point), point

@@ -20,7 +20,6 @@ from exactld.algebra.matrices.size import determinant_terms, solution_work
 from exactld.algebra.numeric.elimination import Elimination
 from exactld.algebra.numeric.perron import Grounded, Perron
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to, splits
-from exactld.errors import LimitError
 from exactld.limit import limits
 from exactld.model.graph.connectivity import classes, leading_to, reachable
 from exactld.model.graph.increments import NOTHING
@@ -30,7 +29,7 @@ from exactld.model.graph.tilting import plain_rows, taylor_rows
 
 __all__ = ["Absorption"]
 
-_JOB, _CHEAPER = "This linear system", "With numbers for the parameters, digits= gives it at any size."
+_JOB = "This linear system"
 _FEWEST_FOR_MATRICES = 9
 _UPDATES_IF_THIN = 30
 
@@ -52,22 +51,19 @@ class Absorption:
         size, graph = len(self.running), self.graph
         if sum(len(graph.leaving(i)) for i in self.running) > 8 * size:
             return False
-        try:
-            with limits.set_to(operations=_UPDATES_IF_THIN * size):
-                Elimination({i: dict.fromkeys(graph.successors[i], 0.0) for i in self.running}, 1.0)
-        except LimitError:
-            return False
-        return True
+        pattern = {i: dict.fromkeys(graph.successors[i], 0.0) for i in self.running}
+        with limits.set_to(operations=_UPDATES_IF_THIN * size):
+            return limits.if_cheap(1, lambda: Elimination(pattern, 1.0)) is not None
 
     def _solvable_rows(self, systems: int) -> list[Row]:
         size = len(self.running)
         entries = sum(len(self.graph.leaving(i)) for i in self.running)
-        limits.check("operations", 100 * entries * systems, _JOB, _CHEAPER)
+        limits.check("operations", 100 * entries * systems, _JOB)
         if not self._is_thin:
-            limits.check("unknowns", size, _JOB, _CHEAPER)
+            limits.check("unknowns", size, _JOB)
         rows = plain_rows(self.graph, self.states)[:size]
-        limits.check("terms", determinant_terms(rows), _JOB, _CHEAPER)
-        limits.check("operations", solution_work(rows, systems, self._is_thin), _JOB, _CHEAPER)
+        limits.check("terms", determinant_terms(rows), _JOB)
+        limits.check("operations", solution_work(rows, systems, self._is_thin), _JOB)
         return rows
 
     def _exact_solver(
@@ -87,7 +83,7 @@ class Absorption:
     def exact_series(self, top: Index) -> tuple[Field, dict[Index, Element]]:
         """The Taylor coefficients of E[exp(s·A); the walk ends in a sink]."""
         graph, (zero, *higher) = self.graph, indices_up_to(top)
-        limits.check("operations", 300 * len(graph.increments.distinct) * len(higher), _JOB, _CHEAPER)
+        limits.check("operations", 300 * len(graph.increments.distinct) * len(higher), _JOB)
         tables = {zero: self._solvable_rows(max(len(higher), 1))}
         tables |= {index: taylor_rows(graph, index, self.states)[: len(self.running)] for index in higher}
         starts = {

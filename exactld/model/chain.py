@@ -9,9 +9,7 @@ from typing import Any, TypeVar, cast
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
-from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.errors import InputError, warn
-from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.graph.clock import DISCRETE, Clock
 from exactld.model.graph.connectivity import is_closed, period
 from exactld.model.graph.marked import Label, MarkedGraph, Row
@@ -21,9 +19,8 @@ from exactld.model.input.rows import Probabilities, Rows, named_parameters, star
 from exactld.model.input.rules import Rule, explored
 from exactld.model.input.tables import States, table_of, vector_of
 from exactld.model.input.types import Start, Substitution, Table, Value, Whole
-from exactld.model.input.values import substitution
-from exactld.model.stationary import closed_in_reach, long_run_law
-from exactld.progress import with_progress
+from exactld.model.input.values import digit_count, substitution
+from exactld.model.stationary import StationaryQuestion
 from exactld.records import Immutable, Record
 
 __all__ = ["Chain", "CommunicatingClass", "chain_of", "require_chain"]
@@ -348,16 +345,8 @@ class Chain(Immutable):
         >>> ld.models.two_state().stationary()
         {1: q/(p + q), 2: p/(p + q)}
         """
-        graph, parts = self._graph, closed_in_reach(self._graph)
-        states = [i for part in parts for i in part]
-        answering = Answering(graph.weights.known if len(parts) == 1 else self.parameters, digits)
-
-        def on_demand() -> list[Expr]:
-            question = OnDemand("stationary", (self,))
-            return [question.entry(k) for k in range(len(states))]
-
-        law = answering.choose(lambda: list(long_run_law(graph).values()), on_demand, FOR_FRACTIONS)
-        found = dict(zip(states, map(answering, with_progress(law, "Stationary law")), strict=True))
+        question = StationaryQuestion(self)
+        found = dict(zip(question.states, question.answer(digit_count(digits)), strict=True))
         return {label: found.get(i, S.Zero) for i, label in enumerate(self.states)}
 
     def _key(self) -> tuple[Any, ...]:

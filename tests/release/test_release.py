@@ -12,6 +12,7 @@ import re
 import subprocess
 import sys
 from functools import cache
+from operator import attrgetter
 
 import pytest
 from sympy import Float
@@ -73,7 +74,8 @@ def assert_pickles_by_public_names(thing):
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_no_public_name_is_gone(release):
-    assert recorded(release, "signatures").keys() - public_interface().keys() == set()
+    for name in recorded(release, "signatures").keys() - public_interface().keys():
+        assert "." in name and attrgetter(name)(ld)  # a class may inherit a member that was its own
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -16,44 +16,45 @@ from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.digits import as_number, to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.numeric.balls import Evaluator
-from exactld.errors import ExactLDError, LimitError
+from exactld.errors import ExactLDError
 from exactld.limit import limits
 
-__all__ = ["OnDemand", "Question", "answers"]
+__all__ = ["FORMER_NAMES", "Definition", "OnDemand", "Question", "answers", "defines"]
 
 # A ball that still holds zero at this precision sends us to exact algebra.
 _SUSPICIOUS_BITS = 150
 
 
-class Question:
-    """One job of the certified engine. It may have several answers, such as one for each state."""
+class Definition:
+    """What defines some numbers on demand. It may have several entries, such as one for each state."""
 
     arguments: tuple[Any, ...]
     may_be_tiny = False
     """Whether an answer can be far smaller than the input is long, so that smallness is no sign of a zero."""
+    may_be_infinite = False
 
     def ball(self, *which: Hashable) -> arb | acb:
-        """At the working precision."""
+        """Return an enclosure at the working precision."""
         raise NotImplementedError
 
     def quick(self, digits: int, *which: Hashable) -> arb | None:
-        """A ball from floats alone, which may not be narrow enough."""
+        """Return an enclosure from floats alone, which may be too wide, or None."""
         return None
 
-    def exact(self, *which: Hashable) -> Expr:
-        """By the exact engine, which may refuse."""
-        raise LimitError("This number has no formula that we can find. evalf gives its digits.")
+    def exact(self, *which: Hashable) -> Expr | None:
+        """Return the formula, or None if there is none that we can find."""
+        return None
 
     def is_zero(self, *which: Hashable) -> bool:
-        """False unless that can be shown."""
+        """Return whether the number can be shown to be 0."""
         try:
             with limits.set_to(operations=limits.operations / 10):
-                return to_float(self.exact(*which), 10) is S.Zero
+                return (found := self.exact(*which)) is not None and to_float(found, 10) is S.Zero
         except ExactLDError:
             return False
 
     def shown(self, *which: Hashable) -> str:
-        """Its arguments, for a person."""
+        """Return the arguments as text for a person."""
         parts = (
             part
             for given in (*self.arguments, *which)
@@ -66,18 +67,24 @@ class Question:
         )
 
 
-Kind = TypeVar("Kind", bound=type[Question])
-_QUESTIONS: dict[str, Callable[..., Question]] = {}
+Kind = TypeVar("Kind", bound=type[Definition])
+_DEFINITIONS: dict[str, type[Any]] = {}
+FORMER_NAMES: dict[str, Callable[..., tuple[str, tuple[Any, ...], tuple[Hashable, ...]]]] = {}
+"""For a name in an old pickle, the function that gives today's name, arguments and entry."""
 
 
-def answers(name: str) -> Callable[[Kind], Kind]:
-    """Register the class of questions that goes by this name in formulas and pickles."""
+def defines(name: str) -> Callable[[Kind], Kind]:
+    """Return a decorator that registers the class behind this name in formulas and pickles."""
 
     def register(kind: Kind) -> Kind:
-        _QUESTIONS[name] = kind
+        _DEFINITIONS[name] = kind
         return kind
 
     return register
+
+
+Question = Definition
+answers = defines
 
 
 class _Arguments:
@@ -97,16 +104,16 @@ class _Arguments:
 
 
 @lru_cache(maxsize=4)
-def _question(name: str, arguments: _Arguments) -> Question:
-    """Shared, so that the answers for all the states come from one solution."""
-    return _QUESTIONS[name](*arguments.values)
+def _definition(name: str, arguments: _Arguments) -> Definition:
+    """Return one object for all the entries, so that they come from one solution."""
+    return _DEFINITIONS[name](*arguments.values)
 
 
 class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
     """An exact number whose formula would be too costly, or too long to read. Our functions make these.
 
     ``evalf`` and ``float`` give certified digits, and it can be compared and computed with. ``doit()`` asks
-    for the formula all the same, and may be refused.
+    for the formula all the same. That may be too much work, and gives the number itself if we know none.
 
     Parameters
     ----------
@@ -128,22 +135,32 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
 
     is_commutative = True
     is_number = True
-    is_finite = True
 
     def __new__(cls, name: str, arguments: Any, which: tuple[Hashable, ...] = ()) -> OnDemand:
+        if name in FORMER_NAMES and not isinstance(arguments, _Arguments):
+            name, arguments, which = FORMER_NAMES[name](*arguments, which=which)
         made = AtomicExpr.__new__(cls)
         made.name, made.which = name, which
         made._arguments = arguments if isinstance(arguments, _Arguments) else _Arguments(arguments)
         return made
 
     def posed(self) -> OnDemand:
-        """Itself, once the question has been found to make sense."""
-        _ = self._question
+        """Return this number, once its arguments have been found to make sense."""
+        _ = self._definition
         return self
 
+    @classmethod
+    def _of(cls, definition: Definition, name: str, which: tuple[Hashable, ...]) -> OnDemand:
+        made = cls(name, _Arguments(definition.arguments), which)
+        made._definition = definition
+        return made
+
     def entry(self, *which: Hashable) -> OnDemand:
-        """Another answer to the same question."""
-        return OnDemand(self.name, self._arguments, which)
+        """Return another entry of the same result."""
+        made = OnDemand(self.name, self._arguments, which)
+        if "_definition" in vars(self):
+            made._definition = self._definition
+        return made
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return OnDemand, (self.name, self._arguments.values, self.which)
@@ -155,12 +172,15 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
         return self.class_key(), (1, (f"{self.name}{self.which}",)), S.One.sort_key(), S.One
 
     @cached_property
-    def _question(self) -> Question:
-        return _question(self.name, self._arguments)
+    def _definition(self) -> Definition:
+        return _definition(self.name, self._arguments)
 
     @cached_property
     def _is_zero(self) -> bool:
-        return self._question.is_zero(*self.which)
+        return self._definition.is_zero(*self.which)
+
+    def _eval_is_finite(self) -> bool:
+        return not _DEFINITIONS[self.name].may_be_infinite or bool(to_float(self, 10).is_finite)
 
     def _eval_is_extended_real(self) -> bool:
         return bool(to_float(self, 10).is_extended_real)
@@ -168,15 +188,15 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
     def _ball(self, evaluate: Evaluator) -> acb:
         if vars(self).get("_is_zero"):
             return acb(0)
-        value = acb(self._question.ball(*self.which))
+        value = acb(self._definition.ball(*self.which))
         is_suspicious = ctx.prec >= _SUSPICIOUS_BITS and value.is_finite() and value.contains(0)
         if not is_suspicious or value.is_zero():
             return value
-        return acb(0) if self._is_zero else acb("nan") if self._question.may_be_tiny else value
+        return acb(0) if self._is_zero else acb("nan") if self._definition.may_be_tiny else value
 
     def _eval_evalf(self, prec: int) -> Expr:
         digits = prec_to_dps(prec)
-        found = self._question.quick(digits, *self.which)
+        found = self._definition.quick(digits, *self.which)
         if found is not None and found.is_zero():
             return S.Zero
         # Within a tenth of the last digit's unit, which floats can reach where a few bits more are beyond
@@ -186,10 +206,10 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
         return to_float(self, prec)
 
     def doit(self, **hints: Any) -> Expr:
-        return self._question.exact(*self.which)
+        return self if (found := self._definition.exact(*self.which)) is None else found
 
     def _sympystr(self, printer: Any) -> str:
-        return f"{self.name}({self._question.shown(*self.which)})"
+        return f"{self.name}({self._definition.shown(*self.which)})"
 
     _sympyrepr = _sympystr
 
@@ -197,7 +217,7 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
         return printer._print(Str(self._sympystr(printer)))
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        """Its first digits, since a paper has no use for the question."""
+        """Return its first digits, since a paper has no use for the question."""
         mantissa, _, exponent = str(self.evalf(10)).partition("e")
         whole = mantissa + r"\ldots" + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
         return rf"\left({whole}\right)" + (f"^{{{exp}}}" if exp else "")

@@ -16,6 +16,7 @@ from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.numeric.floats import meant_rational, without_floats
 from exactld.errors import InputError
+from exactld.limit import limits
 from exactld.model.graph.laws import random_variables
 from exactld.model.graph.marked import Label
 from exactld.model.input.formulas import parse_formula
@@ -23,6 +24,7 @@ from exactld.model.input.formulas import parse_formula
 __all__ = [
     "checked_labels",
     "counted_value",
+    "digit_count",
     "exact_value",
     "is_float",
     "listed",
@@ -101,6 +103,15 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
     if not number.is_Integer or number < least:
         raise InputError(f"{name} is {number}. It must be a whole number, {least} or more.")
     return int(number)
+
+
+def digit_count(digits: Any) -> int | None:
+    """Return the argument ``digits`` as a whole number, or None if a formula is wanted."""
+    if digits is None:
+        return None
+    count = whole_number(digits, "digits", least=1)
+    limits.check("digits", 1000 * count, "A number this long", "Ask for fewer.")
+    return count
 
 
 def checked_labels(states: Iterable[Any]) -> tuple[Label, ...]:
