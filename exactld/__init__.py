@@ -25,14 +25,15 @@ from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.errors import ExactLDError, InputError, InputWarning, LimitError
-from exactld.expectations.mgf import generating_function, laplace_transform, mgf, mgf_sum
+from exactld.expectations.mgf import mgf, mgf_sum
 from exactld.expectations.moments import cumulant, moment
 from exactld.expectations.states import hitting_probability, state_law, transition_matrix
+from exactld.expectations.transforms import generating_function, laplace_transform
 from exactld.finite.count_matrices import CountMatrix, count_matrices
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition, spectral_decomposition
 from exactld.finite.theta import theta, theta_formula
 from exactld.finite.theta_sum import ThetaSum
-from exactld.laws.certified.time_spent import Density, density
+from exactld.laws.density import Density, density
 from exactld.laws.distribution import Distribution, InfiniteLaw, distribution
 from exactld.laws.tails import probability, tail
 from exactld.limit import limits

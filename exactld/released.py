@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from sympy import oo
+
 from exactld.algebra.expressions import functions
 from exactld.algebra.expressions.determinant import Determinant
+from exactld.algebra.expressions.on_demand import FORMER_NAMES
 from exactld.model.chain import Chain
 from exactld.model.graph import words
 from exactld.model.observable import Observable
@@ -29,6 +33,19 @@ _MOVED = {
 }
 
 
+# Release 0.2.0 had questions of their own for the totals at a stop, and for the atoms of a time spent.
+_FORMER_NAMES: dict[str, Callable[..., Any]] = {
+    "final_mgf": lambda obs, tilts, part, end, which: ("mgf", (obs, oo, tilts, part, end), ()),
+    "final_moment": lambda obs, top, kind, end, which: ("moment", (obs, top, oo, kind, end), ()),
+    "final_law": lambda obs, low, high, end, which: (
+        ("density", (obs, low, oo, end), ()) if which else ("tail", (obs, oo, low, high, end), ())
+    ),
+    "density": lambda obs, x, time, end=None, *, which: (
+        ("tail", (obs, time, *which, *which, end), ()) if which else ("density", (obs, x, time, end), ())
+    ),
+}
+
+
 def _restore_chain(chain: Chain, state: dict[str, Any]) -> None:
     labels, rows = state["states"], enumerate(state["_rows"])
     edges = {
@@ -46,6 +63,7 @@ def _restore_observable(obs: Observable, state: dict[str, Any]) -> None:
 
 
 def install() -> None:
+    FORMER_NAMES.update(_FORMER_NAMES)
     for old, new in _MOVED.items():
         sys.modules[f"exactld.{old}"] = import_module(f"exactld.{new}")
     vars(words)["Beginning"], vars(functions)["Determinant"] = words.Prefix, Determinant

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import reduce
 from operator import mul
 
@@ -23,33 +23,44 @@ from exactld.finite.perron import largest_root, perron_root, positivity_test
 from exactld.finite.walks import Walks
 from exactld.model.graph.clock import logarithm_of
 from exactld.model.graph.cycles import extreme_mean, potential
-from exactld.model.graph.increments import NOTHING
+from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.numbers import ball, ball_rows
 
-__all__ = ["critical_tilt", "decay_condition", "decays_at", "direction"]
+__all__ = ["common_sign", "critical_tilt", "decay_condition", "decays_at", "direction"]
 
 # With larger whole values the polynomial in exp(s) says less than the eigenvalue does.
 _LARGEST_VALUE = 24
 
 
+def common_sign(outcomes: Collection[Increment]) -> int:
+    """Return 1 if no outcome of a single count can be negative, -1 if none can be positive, and else 0."""
+
+    def keeps_to(sign: int, outcome: Increment) -> bool:
+        if any(scale.amount().free_symbols for _, scale in outcome.parts[1]):
+            return False
+        least = sign * outcome.extreme(-sign)[0]
+        return sign_of(least) in (0, 1) if least.is_number else with_real_symbols(least).is_nonnegative
+
+    return next((sign for sign in (1, -1) if all(keeps_to(sign, outcome) for outcome in outcomes)), 0)
+
+
 def direction(graph: MarkedGraph, parts: Sequence[Sequence[int]]) -> int:
-    """1 if a single count loses along no cycle of these classes, -1 if it gains along none, and else 0."""
+    """Return 1 if a single count loses on no cycle of these classes, -1 if it gains on none, and else 0."""
     graph = graph.by_outcome()
     counted = [increment for part in parts for increment in graph.counted_within(part)]
-    for way in (1, -1):
-        if all(with_real_symbols(way * own.extreme(-way)[0]).is_extended_nonnegative for own in counted):
-            return way
+    if sign := common_sign(counted):
+        return sign
     if all(own.amount().is_number and not own.variables for own in counted):
-        for way in (1, -1):
-            means = (way * extreme_mean(graph, -way, part).mean for part in parts)
+        for sign in (1, -1):
+            means = (sign * extreme_mean(graph, -sign, part).mean for part in parts)
             if all(mean.is_finite and sign_of(mean) != -1 for mean in means):
-                return way
+                return sign
     return 0
 
 
 def decay_condition(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: Sequence[Expr]) -> Boolean:
-    """As bounds on s where those can be solved for."""
+    """Return the condition that each class decays, as bounds on s where those can be solved for."""
     tilts = [sympy.re(tilt) if tilt.has(sympy.I) else tilt for tilt in tilts]
     bounds: dict[int, list[Expr]] = {1: [], -1: []}
     conditions = []
@@ -57,22 +68,22 @@ def decay_condition(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: S
         counted = (count for increment in graph.counted_within(part) for count, _ in increment)
         if all(tilts[count] == 0 for count in counted) or potential(graph, part) is not None:
             continue
-        way = direction(graph, [part]) if len(tilts) == 1 else 0
-        if way and (way * tilts[0]).is_negative:
+        sign = direction(graph, [part]) if len(tilts) == 1 else 0
+        if sign and (sign * tilts[0]).is_negative:
             continue
-        if way and (bound := critical_tilt(graph, part, way)) is not None:
-            bounds[way].append(bound)
+        if sign and (bound := critical_tilt(graph, part, sign)) is not None:
+            bounds[sign].append(bound)
         else:
             conditions.append(_below_one(graph, part, tilts))
-    for way, relation, nearest in ((1, Lt, Min), (-1, Gt, Max)):
-        are_numbers = all(bound.is_number for bound in bounds[way])
-        for bound in [nearest(*bounds[way])] if are_numbers and bounds[way] else bounds[way]:
+    for sign, relation, nearest in ((1, Lt, Min), (-1, Gt, Max)):
+        are_numbers = all(bound.is_number for bound in bounds[sign])
+        for bound in [nearest(*bounds[sign])] if are_numbers and bounds[sign] else bounds[sign]:
             conditions.append(compared(relation, tilts[0], bound))
     return And(*conditions)
 
 
-def critical_tilt(graph: MarkedGraph, part: Sequence[int], way: int) -> Expr | None:
-    """The s at which a class that counts in one direction stops decaying, if a polynomial gives it."""
+def critical_tilt(graph: MarkedGraph, part: Sequence[int], sign: int) -> Expr | None:
+    """Return the s at which a class that counts in one direction stops decaying, or None if unknown."""
     graph, y, inside = graph.by_outcome(), Dummy(), set(part)
     jumps = {edge.increment for edge in graph.edges(part) if edge.target in inside}
     times = {graph.dwell[i] for i in part}
@@ -81,20 +92,22 @@ def critical_tilt(graph: MarkedGraph, part: Sequence[int], way: int) -> Expr | N
     ticks = times if graph.waits else jumps
     if len(ticks) == 1 and any(ticks):
         return -perron_root(graph, [S.Zero], part).rate / next(iter(ticks)).amount()
-    if any(times):  # det(W) in x = -way·s, whose largest root is the nearest
-        return -way * _largest_root_in(Walks.among(graph, [-way * y], part, lambda _: S.One), y, graph, False)
+    if any(times):  # det(W) in x = -sign·s, whose largest root is the nearest
+        return -sign * _largest_root_in(
+            Walks.among(graph, [-sign * y], part, lambda _: S.One), y, graph, False
+        )
     unit = common_unit([own.amount() for own in jumps])
     if unit is None or not with_real_symbols(unit).is_positive:
         return None
     powers = {own: in_units(own.amount(), unit) for own in (*jumps, NOTHING)}
     if max(map(abs, powers.values())) > _LARGEST_VALUE:
         return None
-    walks = Walks.among(graph, [S.Zero], part, lambda own: y ** (-way * powers.get(own, 0)))
-    return -way * logarithm_of(_largest_root_in(walks, y, graph, True)) / unit
+    walks = Walks.among(graph, [S.Zero], part, lambda own: y ** (-sign * powers.get(own, 0)))
+    return -sign * logarithm_of(_largest_root_in(walks, y, graph, True)) / unit
 
 
 def _largest_root_in(walks: Walks, y: Dummy, graph: MarkedGraph, is_exponential: bool) -> Expr:
-    """The largest y at which W has the sum of an untilted row for an eigenvalue."""
+    """Return the largest y at which W has the sum of an untilted row for an eigenvalue."""
     field = walks.field
     determinant = walks.characteristic.at(X, walks.clock.row_sum).composed(field.values.index(y), field.x.num)
     factors = [f for f, _ in field.factor(determinant.num) if not (is_exponential and f == field.tower.x)]
@@ -128,7 +141,7 @@ def _is_linear(value: Expr, powers: set[Expr]) -> bool:
 
 
 def decays_at(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: Sequence[Expr]) -> bool:
-    """For numbers. A class decays just if elimination meets only positive pivots."""
+    """Return whether each class decays at these numbers, as it does just if all its pivots are positive."""
     for part in parts:
         for bits in (128, 1024, 8192):
             with working_precision(bits):

@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from math import factorial
 from typing import Any
 
+from flint import arb
 from sympy import Add, Dummy, Expr, Order, oo
 
 from exactld import symbols
-from exactld.absorbing.totals import final_mgf
+from exactld.absorbing.convergence import decays_at
+from exactld.absorbing.limit_walk import LimitWalk, limit_walks
+from exactld.absorbing.totals import ball_mgf, divergence, exact_mgf
 from exactld.algebra.expressions.certified import noted
-from exactld.algebra.expressions.on_demand import answers
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.errors import InputError
 from exactld.expectations.moments import moment
-from exactld.finite.certified import TransformQuestion, WeightQuestion
-from exactld.finite.methods.choice import expanded, with_fewest_terms
+from exactld.expectations.question import AT_THE_LIMIT, FINITE_DURATION, NO_WHOLE_N, WHOLE_N, WalkQuestion
+from exactld.finite.certified import weight_ball
+from exactld.finite.methods.choice import counting_pays, expanded, with_fewest_terms
 from exactld.finite.methods.residue import Resummation
 from exactld.finite.methods.spectral import spectral_sequence
 from exactld.finite.theta_sum import ThetaSum
 from exactld.finite.walks import Walks
-from exactld.model.answers import FOR_FRACTIONS, Answering
 from exactld.model.arguments import (
     UNSET,
     choice,
@@ -33,14 +35,17 @@ from exactld.model.arguments import (
     step_count,
     stepping_graph,
     tilt_values,
-    variable,
 )
-from exactld.model.graph.marked import PARTS, Label
+from exactld.model.graph.lumping import lumped_if_it_pays
+from exactld.model.graph.marked import PARTS, Label, MarkedGraph
+from exactld.model.graph.numbers import ball
 from exactld.model.graph.tilting import convergence, where_convergent
 from exactld.model.input.types import Method, Part, Tilts, Value, Whole
-from exactld.model.observable import Observable, graph_of, require_observable
+from exactld.model.input.values import digit_count
+from exactld.model.observable import Observable, graph_of
+from exactld.planning.route import ON_REQUEST, Need, Route
 
-__all__ = ["METHODS", "generating_function", "laplace_transform", "mgf", "mgf_sum"]
+__all__ = ["METHODS", "mgf", "mgf_sum"]
 
 METHODS = ("auto", "combinatorial", "residue", "spectral", "transfer")
 
@@ -106,20 +111,22 @@ def mgf(
     """
     method, tilts = choice("method", method, METHODS), tilt_values(obs, s)
     n, part = duration(obs, n, t, [*obs.parameters, *tilts]), choice("part", part, PARTS)
-    answering, arguments = (
-        Answering([*obs.parameters, *tilts, n], digits),
-        (obs, n, tilts, part, end_label(end)),
-    )
+    if n is oo and method not in ("auto", "residue"):
+        raise InputError(f'method="{method}" needs a finite duration. The limit comes from the resummation.')
+    if method in ("combinatorial", "transfer") and graph_of(obs).clock.steps(n) is None:
+        graph_of(obs).clock.require_steps(f'method="{method}"', 'Use "residue" or "spectral".')
+        raise InputError(
+            f'method="{method}" needs a whole number n. For a closed form use "residue" or "spectral", '
+            "and for the unevaluated Θ_T sum use mgf_sum."
+        )
+    if n is oo and part == "total" and not any(tilts):
+        return moment(obs, [0] * len(tilts), n, end=end, digits=digits)
+    question = _MGFQuestion(obs, n, tilts, part, end_label(end), method)
+    formula = question.answer(digit_count(digits))
     if n is oo:
-        if method not in ("auto", "residue"):
-            raise InputError(
-                f'method="{method}" needs a finite duration. The limit comes from the resummation.'
-            )
-        return final_mgf(obs, *arguments[2:], answering)
-    if method != "auto":
-        return answering(_exact_mgf(*arguments, method))
-    formula = answering.number(lambda: _exact_mgf(*arguments), "mgf", arguments, FOR_FRACTIONS)
-    if part == "total" and len(tilts) == 1 and (formula.is_Add or formula.is_Mul) and not n.is_number:
+        max(question.limit_walks, key=lambda walk: bool(walk.endless_class)).warn_if_defective()
+    is_plain = (method, part, len(tilts)) == ("auto", "total", 1) and (formula.is_Add or formula.is_Mul)
+    if is_plain and not n.is_number:
         return noted(formula, expansion=partial(_moment_series, obs, n, tilts[0], end))
     return formula
 
@@ -127,44 +134,104 @@ def mgf(
 def _moment_series(
     obs: Observable, n: Expr, tilt: Expr, end: Label | None, x: Expr, point: Expr, length: int
 ) -> Expr | None:
-    """At s = 0. SymPy's own would keep roots of squares, since it does not know that rates are positive."""
+    """Return the series at s = 0. SymPy's keeps roots of squares, not knowing that rates are positive."""
     if x != tilt or point != 0:
         return None
     terms = (moment(obs, k, n, end=end) * (x**k / factorial(k)) for k in range(length))
     return Add(*terms, Order(x**length, x))
 
 
-@answers("mgf")
-class _MGFQuestion(WeightQuestion):
-    def exact(self, *which: Hashable) -> Expr:
-        return _exact_mgf(*self.arguments)
+class _MGFQuestion(WalkQuestion):
+    """Z_n(s) for one part of the walks. A ``method`` is the name of the route that the user asks for."""
 
+    name, title = "mgf", "This MGF"
+    may_be_tiny = True
 
-def _exact_mgf(
-    obs: Observable, n: Expr, tilts: tuple[Expr, ...], part: str, end: Label | None, method: str = "auto"
-) -> Expr:
-    graph = graph_of(obs, end)
-    steps = graph.clock.steps(n)
-    if steps is None and method in ("combinatorial", "transfer"):
-        graph.clock.require_steps(f'method="{method}"', 'Use "residue" or "spectral".')
-        raise InputError(
-            f'method="{method}" needs a whole number n. For a closed form use "residue" or "spectral", '
-            "and for the unevaluated Θ_T sum use mgf_sum."
-        )
-    walks = Walks.of(graph, tilts, part, within=steps, may_lump=method == "auto")
-    walks = replace(walks, is_multiplied_only=steps is not None and method not in ("residue", "spectral"))
-    if steps is None:
-        formula = _closed_form(walks, n, method)
-    else:
-        if method != "combinatorial":
-            walks.check_size(steps)
-        walks, total = (
-            with_fewest_terms(walks, steps, method)
-            if method == "auto"
-            else (walks, expanded(walks, steps, method))
-        )
-        formula = walks.field.formatter.expanded(total)
-    return where_convergent(formula, convergence(graph, tilts))
+    def __init__(
+        self,
+        obs: Observable,
+        duration: Expr,
+        tilts: tuple[Expr, ...],
+        part: str,
+        end: Label | None,
+        method: str = "auto",
+    ) -> None:
+        super().__init__(obs, duration, tilts, part, end)
+        self.obs, self.duration, self.tilts, self.part, self.end = obs, duration, tilts, part, end
+        self._is_free = method == "auto" or duration is oo
+        if not self._is_free:
+            self.forced = next(route for route in self.routes if route.name == method)
+        for walk in self.limit_walks if duration is oo and not self.symbols and any(tilts) else ():
+            if not decays_at(walk.graph, walk.slowest_classes, tilts):
+                raise divergence(walk, tilts)
+
+    @property
+    def inputs(self) -> Iterable[Expr]:
+        return *super().inputs, *self.tilts
+
+    @property
+    def limit_walks(self) -> list[LimitWalk]:
+        return limit_walks(self.obs, self.end, self.part)
+
+    @cached_property
+    def _walks(self) -> Walks:
+        return Walks.of(self.graph, self.tilts, self.part, within=self.steps, may_lump=self._is_free)
+
+    @cached_property
+    def _multiplied(self) -> Walks:
+        return replace(self._walks, is_multiplied_only=True)
+
+    def _counting_pays(self) -> bool:
+        self._multiplied.check_size(int(self.duration))
+        return counting_pays(self._multiplied, int(self.duration))
+
+    def _by_method(self, method: str) -> Expr:
+        steps, walks = self.steps, self._walks if method in ("residue", "spectral") else self._multiplied
+        if steps is None:
+            formula = _closed_form(walks, self.duration, method)
+        else:
+            if method != "combinatorial":
+                walks.check_size(steps)
+            walks, total = (
+                with_fewest_terms(walks, steps, method)
+                if self._is_free
+                else (walks, expanded(walks, steps, method))
+            )
+            formula = walks.field.formatter.expanded(total)
+        return where_convergent(formula, convergence(self.graph, self.tilts))
+
+    def _over_all_lengths(self) -> Expr:
+        return exact_mgf(self.limit_walks, self.tilts, is_known_to_converge=not self.symbols)
+
+    @cached_property
+    def _lumped(self) -> MarkedGraph:
+        return lumped_if_it_pays(self.graph, self.part)
+
+    def _by_powers(self) -> Any:
+        return weight_ball(self._lumped, self.duration, self.tilts, self.part)
+
+    def _by_elimination(self) -> Any:
+        return sum((ball_mgf(walk, list(map(ball, self.tilts))) for walk in self.limit_walks), arb(0))
+
+    routes = (
+        Route(
+            "combinatorial",
+            "formula",
+            partial(_by_method, method="combinatorial"),
+            (WHOLE_N,),
+            pays=Need("few count matrices share a term", _counting_pays),
+        ),
+        Route("transfer", "formula", partial(_by_method, method="transfer"), (WHOLE_N,)),
+        Route(
+            "residue", "formula", partial(_by_method, method="residue"), (FINITE_DURATION,), pays=NO_WHOLE_N
+        ),
+        Route(
+            "spectral", "formula", partial(_by_method, method="spectral"), (FINITE_DURATION,), pays=ON_REQUEST
+        ),
+        Route("sum over all lengths", "formula", _over_all_lengths, (AT_THE_LIMIT,)),
+        Route("powers of the matrix", "ball", _by_powers, (FINITE_DURATION,)),
+        Route("elimination", "ball", _by_elimination, (AT_THE_LIMIT,)),
+    )
 
 
 def _closed_form(walks: Walks, n: Expr, method: str) -> Expr:
@@ -226,124 +293,3 @@ def mgf_sum(
     n, graph = step_count(n, [*obs.parameters, *tilts]), graph_of(obs, end)
     total = ThetaSum.of(Walks.of(graph, tilts, part, within=graph.clock.steps(n)), n)
     return where_convergent(total, convergence(graph, tilts))
-
-
-def generating_function(
-    obs: Observable,
-    z: Value = symbols.z,
-    s: Tilts = symbols.s,
-    *,
-    part: Part = "total",
-    end: Label | None = None,
-    digits: Whole | None = None,
-) -> Expr:
-    """G(z) = Σ_n Z_n(s)·z^n.
-
-    Parameters
-    ----------
-    obs : Observable
-        The count.
-    z : value
-        The variable of the transform.
-    s : value, or one for each count
-        The tilt.
-    part : {"total", "cycles", "paths"}
-        Cycles are the walks that end where they began, and paths the others.
-    end : label, optional
-        Keep only the walks that end there.
-    digits : int, optional
-        Give a Float with this many right digits. Every input must then be a number.
-
-    Returns
-    -------
-    Expr
-        A rational function of z.
-
-    Raises
-    ------
-    InputError
-        If an argument is not valid, or time is continuous.
-    LimitError
-        If the result would be too large.
-
-    References
-    ----------
-    G. Carugno, P. Vivo and F. Coghi, arXiv:2201.00582, section IV B.
-
-    Examples
-    --------
-    >>> import exactld as ld
-    >>> ld.generating_function(ld.flux(ld.models.two_state(), 1, 2), part="paths")
-    p*z*exp(s)/(-p*q*z**2*exp(s) + (-z*(1 - p) + 1)*(-z*(1 - q) + 1))
-    """
-    stepping_graph(require_observable(obs), "generating_function", "Use laplace_transform.")
-    return _transform(obs, z, s, part, end, digits)
-
-
-def laplace_transform(
-    obs: Observable,
-    z: Value = symbols.z,
-    s: Tilts = symbols.s,
-    *,
-    part: Part = "total",
-    end: Label | None = None,
-    digits: Whole | None = None,
-) -> Expr:
-    """∫ exp(-z·t)·Z_t(s) dt over t ≥ 0, for a chain in continuous time.
-
-    Parameters
-    ----------
-    obs : Observable
-        The count.
-    z : value
-        The variable of the transform.
-    s : value, or one for each count
-        The tilt.
-    part : {"total", "cycles", "paths"}
-        Cycles are the walks that end where they began, and paths the others.
-    end : label, optional
-        Keep only the walks that end there.
-    digits : int, optional
-        Give a Float with this many right digits. Every input must then be a number.
-
-    Returns
-    -------
-    Expr
-        A rational function of z.
-
-    Raises
-    ------
-    InputError
-        If an argument is not valid, or time is discrete.
-    LimitError
-        If the result would be too large.
-
-    Examples
-    --------
-    >>> import exactld as ld
-    >>> ld.laplace_transform(ld.activity(ld.ContinuousChain([[-1, 1], [1, -1]])))
-    1/(z - exp(s) + 1)
-    """
-    if not require_observable(obs).is_continuous:
-        raise InputError("This chain is in discrete time. Its transform is generating_function.")
-    return _transform(obs, z, s, part, end, digits)
-
-
-def _transform(obs: Observable, z: Any, s: Any, part: str, end: Label | None, digits: Any) -> Expr:
-    tilts = tilt_values(obs, s)
-    z = variable("z", z, [*obs.parameters, *tilts])
-    arguments = obs, z, tilts, choice("part", part, PARTS), end_label(end)
-    answering = Answering([*obs.parameters, *tilts, z], digits)
-    return answering.number(lambda: _exact_transform(*arguments), "transform", arguments, FOR_FRACTIONS)
-
-
-@answers("transform")
-class _TransformQuestion(TransformQuestion):
-    def exact(self, *which: Hashable) -> Expr:
-        return _exact_transform(*self.arguments)
-
-
-def _exact_transform(obs: Observable, z: Expr, tilts: tuple[Expr, ...], part: str, end: Label | None) -> Expr:
-    graph = graph_of(obs, end)
-    function = Resummation(Walks.of(graph, tilts, part, may_lump=True)).generating_function(z)
-    return where_convergent(function, convergence(graph, tilts))

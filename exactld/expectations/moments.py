@@ -3,40 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from operator import itemgetter
-from typing import Any
+from functools import cached_property
 
-from sympy import Add, Dummy, Expr, Mul, S, oo
+from flint import arb
+from sympy import Expr, S, oo, sign
 
-from exactld.absorbing.totals import NO_WALK, final_moment
-from exactld.algebra.expressions.certified import certified
-from exactld.algebra.expressions.functions import KroneckerDelta
-from exactld.algebra.expressions.on_demand import answers
-from exactld.algebra.expressions.residue_sum import ResidueSum
-from exactld.algebra.fields.element import Element
-from exactld.algebra.sequences.closed_form import terms_of
-from exactld.algebra.sequences.collecting import collected_polynomial
-from exactld.algebra.sequences.exponential_sum import ExponentialSum, power_modulo
+from exactld.absorbing.totals import exact_moment
 from exactld.algebra.sequences.series import (
     Index,
     derivative_at_zero,
-    index_factorial,
-    indices_up_to,
-    logarithm,
-    splits,
 )
 from exactld.errors import InputError
-from exactld.finite.certified import MomentQuestion
-from exactld.finite.methods.residue import Resummation
-from exactld.finite.walks import Walks
-from exactld.model.answers import FOR_FRACTIONS, Answering
+from exactld.expectations.question import AT_THE_LIMIT, FINITE_DURATION, NO_WHOLE_N, WHOLE_N, WalkQuestion
+from exactld.finite.certified import series_balls
+from exactld.finite.moment_series import MomentSeries
 from exactld.model.arguments import UNSET, duration, end_label, orders
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import Label, MarkedGraph
 from exactld.model.input.types import Orders, Value, Whole
-from exactld.model.observable import Observable, graph_of, require_observable
+from exactld.model.input.values import digit_count
+from exactld.model.observable import Observable, require_observable
+from exactld.planning.route import Route
 
-__all__ = ["cumulant", "moment"]
+__all__ = ["MomentQuestion", "cumulant", "moment"]
 
 
 def moment(
@@ -84,7 +73,8 @@ def moment(
     >>> ld.moment(ld.flux(ld.models.two_state(), 1, 2), 1)
     n*p*q/(p + q) - p**2*(-p - q + 1)**n/(p + q)**2 + p**2/(p + q)**2
     """
-    return _answer(obs, k, n, t, end, digits, False)
+    top, n = orders(require_observable(obs), k), duration(obs, n, t, obs.parameters)
+    return MomentQuestion(obs, top, n, False, end_label(end)).answer(digit_count(digits))
 
 
 def cumulant(
@@ -132,93 +122,78 @@ def cumulant(
     >>> ld.cumulant(ld.occupation(ld.Chain([["1 - p", "p"]] * 2, start={0: "1 - p", 1: "p"}), 1), 2)
     n*p*(1 - p)
     """
-    return _answer(obs, k, n, t, end, digits, True)
+    top, n = orders(require_observable(obs), k), duration(obs, n, t, obs.parameters)
+    return MomentQuestion(obs, top, n, True, end_label(end)).answer(digit_count(digits))
 
 
-def _answer(obs: Observable, k: Any, n: Any, t: Any, end: Any, digits: Any, is_cumulant: bool) -> Expr:
-    top, n, end = orders(require_observable(obs), k), duration(obs, n, t, obs.parameters), end_label(end)
-    answering, arguments = Answering([*obs.parameters, n], digits), (obs, top, n, is_cumulant, end)
-    if n is oo:
-        return final_moment(obs, top, is_cumulant, end, answering)
-    if is_cumulant and end is not None and _answer(obs, [0] * len(top), n, None, end, digits, False) == 0:
-        raise InputError(NO_WALK)
-    return answering.number(lambda: _exact(*arguments), "moment", arguments, FOR_FRACTIONS)
+class MomentQuestion(WalkQuestion):
+    """The moment or cumulant of the orders ``top``."""
 
+    name, title = "moment", "This moment"
 
-@answers("moment")
-class _MomentQuestion(MomentQuestion):
-    def exact(self, *which: Hashable) -> Expr:
-        return _exact(*self.arguments)
+    def __init__(
+        self, obs: Observable, top: Index, duration: Expr, is_cumulant: bool, end: Label | None = None
+    ) -> None:
+        super().__init__(obs, top, duration, is_cumulant, end)
+        self.obs, self.top, self.duration, self.is_cumulant, self.end = obs, top, duration, is_cumulant, end
+        self.may_be_tiny = not is_cumulant and (end is not None or not any(top))
+        self.is_probability = not is_cumulant and not any(top)
 
-
-def _exact(obs: Observable, top: Index, n: Expr, is_cumulant: bool, end: Label | None = None) -> Expr:
-    series = _MomentSeries(graph_of(obs, end), top, n)
-    if series.steps is not None:
-        return series.field.to_sympy(derivative_at_zero(series.at(series.steps), top, is_cumulant))
-    if is_cumulant and end is not None:  # a quotient of closed forms, which has no terms to collect
-        moments = {index: series.combined(itemgetter(index), [index]) for index in indices_up_to(top)}
-        return certified(derivative_at_zero(moments, top, True))
-    if is_cumulant:
-        return series.combined(lambda terms: logarithm(terms, top), indices_up_to(top))
-    return series.combined(itemgetter(top), [top])
-
-
-class _MomentSeries:
-    """The Taylor coefficients of Z_n(s) in s, each a sequence in n."""
-
-    def __init__(self, graph: MarkedGraph, top: Index, n: Expr) -> None:
-        self.top, self.n = top, n
-        self._graph = graph = lumped_if_it_pays(graph)
-        self.steps = graph.clock.steps(self.n)
-        tilts = [Dummy() for _ in self.top]
-        used = [tilt if order else S.Zero for tilt, order in zip(tilts, self.top, strict=True)]
-        self._walks = Walks.of(
-            graph, used, within=self.steps, factor=lambda own: own.taylor_polynomial(tilts, top)
-        )
-        self.field = field = self._walks.field
-        # Each order raises the degree of the denominator by that of the chain's, and products are collected.
-        self._walks.check_states(passes=(sum(top) + 1) ** 3 * (1 + len(self._walks.rows) ** 2 / 40))
-        resolvent = Resummation(self._walks).resolvent
-        above, below = (
-            field.taylor(field.element(part), tilts, top) for part in (resolvent.num, resolvent.den)
-        )
-        self._resolvents: dict[Index, Element] = {}
-        for index in indices_up_to(self.top):
-            known = sum((below[first] * self._resolvents[rest] for first, rest in splits(index)), field.zero)
-            self._resolvents[index] = (above[index] - known) / below[(0,) * len(index)]
-
-    def at(self, n: int) -> dict[Index, Element]:
-        """The coefficients after n jumps: the sum of all the residues of x^n times each resolvent."""
-        field = self.field
-        Walks.of(self._graph, [], within=n, factor=lambda _: S.One).check_size(n)
-        return {
-            index: (field.element(r.num) * power_modulo(field.x, n, r.den)).residue_sum(r.den) if r else r
-            for index, r in self._resolvents.items()
-        }
-
-    def combined(self, polynomial: Any, used: list[Index]) -> Expr:
-        """A polynomial in the coefficients as a closed form, scaled from a coefficient to a derivative."""
-        field, step, scale = self.field, Dummy("n"), index_factorial(self.top)
-        sequences = {
-            index: ExponentialSum.of_residues(field, self._resolvents[index].cancelled()) for index in used
-        }
-        kernel, real = self._walks.clock.kernel, self._walks.has_real_spectrum
-        passing = [m for s in sequences.values() for m in s.modes if m.is_delta(kernel)]
-        lasting = {
-            i: ExponentialSum(field, [m for m in s.modes if not m.is_delta(kernel)])
-            for i, s in sequences.items()
-        }
-        formulas = [
-            Add(*(term.value for term in terms_of(sequence, step, kernel, ResidueSum.as_given, real)))
-            for sequence in lasting.values()
-        ]
-        generic = collected_polynomial(
-            lambda values: polynomial(dict(zip(used, values, strict=True))) * scale, formulas, step, kernel
-        )
-        deltas = []
-        for j in range(max((len(mode.amplitudes) for mode in passing), default=0)):
-            true, usual = (
-                polynomial({i: s.at(j) for i, s in table.items()}) for table in (sequences, lasting)
+    def evident(self, *which: Hashable) -> Expr | None:
+        if self.is_cumulant and self._has_no_walk:
+            raise InputError("No walk ends there, so there is no law to take the cumulants of.")
+        walk, top = self.limit_walk if self.duration is oo else None, self.top
+        if self.end is None and not any(top):
+            return S.Zero if self.is_cumulant else S.One
+        if not (walk and walk.endless_class and walk.time_unit and top[walk.time_unit[0][0]]):
+            return None
+        if self.is_cumulant and sum(top) > 1 + bool(walk.absorption.sinks):
+            raise InputError(
+                f"This cumulant is undefined: the walk may stay in {walk.endless_class} for ever, so the "
+                "mean is oo. With end= you get the cumulants of the walks that stop."
             )
-            deltas.append(Mul(*field.formatter.factors((true - usual) * scale), KroneckerDelta(step, j)))
-        return certified(Add(generic, *deltas).xreplace({step: self.n}))
+        ((count, unit),) = walk.time_unit
+        return oo * sign(unit) ** sum(top) if sum(top) == top[count] else S.Zero
+
+    @cached_property
+    def _has_no_walk(self) -> bool:
+        if self.duration is oo:
+            return not self.limit_walk.absorption.sinks and not self.limit_walk.endless_class
+        if self.end is None:
+            return False
+        chance = MomentQuestion(self.obs, (0,) * len(self.top), self.duration, False, self.end)
+        return chance.answer(None if self.symbols else 2) == 0
+
+    @cached_property
+    def _lumped(self) -> MarkedGraph:
+        return lumped_if_it_pays(self.graph)
+
+    def _by_remainders(self) -> Expr:
+        series = MomentSeries(self._lumped, self.top, self.duration)
+        return series.field.to_sympy(
+            derivative_at_zero(series.at(int(self.duration)), self.top, self.is_cumulant)
+        )
+
+    def _by_residues(self) -> Expr:
+        return MomentSeries(self._lumped, self.top, self.duration).closed_form(self.is_cumulant)
+
+    def _by_systems(self) -> Expr:
+        return exact_moment(self.limit_walk, self.top, self.is_cumulant)
+
+    def _by_powers(self) -> arb:
+        return derivative_at_zero(
+            series_balls(self._lumped, self.duration, self.top), self.top, self.is_cumulant
+        )
+
+    def _by_systems_in_balls(self) -> arb:
+        return derivative_at_zero(
+            self.limit_walk.absorption.ball_series(self.top), self.top, self.is_cumulant
+        )
+
+    routes = (
+        Route("powers modulo the denominator", "formula", _by_remainders, (WHOLE_N,)),
+        Route("residues", "formula", _by_residues, (FINITE_DURATION,), pays=NO_WHOLE_N),
+        Route("linear systems", "formula", _by_systems, (AT_THE_LIMIT,)),
+        Route("powers of a block matrix", "ball", _by_powers, (FINITE_DURATION,)),
+        Route("linear systems in balls", "ball", _by_systems_in_balls, (AT_THE_LIMIT,)),
+    )

@@ -4,37 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from flint import arb, ctx
 from sympy import Dummy, Expr, ImmutableMatrix, S, oo
 
 from exactld import symbols
 from exactld.absorbing.limit_walk import require_no_period
-from exactld.algebra.expressions.on_demand import OnDemand, Question, answers
 from exactld.algebra.matrices.linear import row_power
 from exactld.algebra.numeric.perron import transposed
 from exactld.errors import InputError
+from exactld.expectations.question import NO_WHOLE_N, WHOLE_N
 from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
 from exactld.limit import limits
 from exactld.model.absorption import Absorption
-from exactld.model.answers import FOR_FRACTIONS, FOR_ROOTS, Answering
 from exactld.model.arguments import duration, end_label
 from exactld.model.chain import Chain, require_chain
 from exactld.model.graph.increments import NOTHING
 from exactld.model.graph.lumping import lumped_if_it_pays
-from exactld.model.graph.marked import Label, MarkedGraph
+from exactld.model.graph.marked import Label
 from exactld.model.graph.numbers import ball, ball_rows
 from exactld.model.input.types import Value, Whole
+from exactld.model.input.values import digit_count
 from exactld.model.observable import Observable, graph_of
 from exactld.model.stationary import closed_in_reach
 from exactld.model.stopped_counts import hitting_time, target_rows
+from exactld.planning.question import FRACTION_SHARE, ROOT_SHARE, Question
+from exactld.planning.route import Route
 from exactld.progress import with_progress
 
 __all__ = ["hitting_probability", "state_law", "transition_matrix"]
 
-_CHEAPER = "For one entry, use mgf(activity(chain), s=0, end=state). With numbers, digits= goes further."
+_CHEAPER = "For one entry, use mgf(activity(chain), s=0, end=state)."
 
 
 def state_law(
@@ -115,68 +116,79 @@ def transition_matrix(
 
 
 def _laws(chains: Sequence[Chain], length: Expr, digits: Whole | None) -> list[list[Expr]]:
-    """One for each of some starts of a chain."""
-    answering = Answering([*chains[0].parameters, length], digits)
+    """Return the law of the state for each of some starts of a chain."""
     if length is oo:
         for graph in map(graph_of, chains):
             for part in closed_in_reach(graph):
                 require_no_period(graph, part)
         return [list(chain.stationary(digits=digits).values()) for chain in with_progress(chains, "Rows")]
-
-    def on_demand() -> list[list[Expr]]:
-        questions = (OnDemand("state_law", (chain, length)) for chain in chains)
-        return [[question.entry(j) for j in range(len(chains[0].states))] for question in questions]
-
-    def exact() -> list[list[Expr]]:
-        with limits.set_to(operations=limits.operations / len(chains)):
-            return [_exact_law(graph_of(chain), length) for chain in with_progress(chains, "Rows")]
-
-    share = FOR_ROOTS if graph_of(chains[0]).waits else FOR_FRACTIONS
-    return [list(map(answering, law)) for law in answering.choose(exact, on_demand, share)]
+    questions = (_StateQuestion(chain, length, len(chains)) for chain in with_progress(chains, "Rows"))
+    return [question.answer(digit_count(digits)) for question in questions]
 
 
-def _exact_law(graph: MarkedGraph, length: Expr) -> list[Expr]:
-    law, steps, states = [S.Zero] * len(graph.states), graph.clock.steps(length), graph.within(length)
-    if steps is None:
-        with limits.set_to(operations=limits.operations / len(states)):
-            for state in with_progress(states, "States"):
-                law[state] = _closed_form(graph, state, length)
-        return law
-    walks = Walks.of(graph, [], within=steps)
-    with limits.set_to(operations=limits.operations / (1 + len(states) / 10)):
-        walks.check_size(steps, _CHEAPER)
-    start = {i: walks.field(weight) for i, weight in walks.start.items()}
-    for k, weight in row_power(start, walks.weights, steps).items():
-        law[states[k]] = walks.field.to_sympy(weight)
-    return law
-
-
-def _closed_form(graph: MarkedGraph, state: int, length: Expr) -> Expr:
-    walks, symbol = Walks.of(graph.ending_at(state), [], may_lump=True), Dummy()
-    formula = Resummation(walks).closed_form(length if length.is_Symbol else symbol)
-    return formula.xreplace({symbol: length})
-
-
-@answers("state_law")
 class _StateQuestion(Question):
-    may_be_tiny = True
+    """The law of the state, as one of ``rows`` that share the limits. An entry is the number of a state."""
 
-    def __init__(self, chain: Chain, length: Expr) -> None:
-        self.arguments, self._graph = (chain, length), graph_of(chain)
+    name, title = "state_law", "The law of the state"
+    is_probability = may_be_tiny = True
+
+    def __init__(self, chain: Chain, duration: Expr, rows: int = 1) -> None:
+        super().__init__(chain, duration)
+        self._chain, self._graph, self.duration, self._rows = chain, graph_of(chain), duration, rows
+        self.steps = self._graph.clock.steps(duration)
         self._laws: dict[int, dict[int, arb]] = {}
 
-    def ball(self, *which: Any) -> arb:
-        graph, length = self._graph, self.arguments[1]
+    @property
+    def inputs(self) -> Iterable[Expr]:
+        return *self._chain.parameters, self.duration
+
+    @property
+    def formula_share(self) -> float:
+        return ROOT_SHARE if self._graph.waits else FRACTION_SHARE
+
+    def on_demand(self, *which: Hashable) -> list[Expr]:
+        return list(map(super().on_demand().entry, range(len(self._graph.states))))
+
+    def _by_products(self, state: int | None = None) -> Expr | list[Expr]:
+        graph, steps, states = self._graph, int(self.duration), self._graph.within(self.duration)
+        walks, law = Walks.of(graph, [], within=steps), [S.Zero] * len(graph.states)
+        rows = self._rows if state is None else 1
+        with limits.set_to(operations=limits.operations / rows / (1 + len(states) / 10)):
+            walks.check_size(steps, _CHEAPER)
+        start = {i: walks.field(weight) for i, weight in walks.start.items()}
+        for k, weight in row_power(start, walks.weights, steps).items():
+            law[states[k]] = walks.field.to_sympy(weight)
+        return law if state is None else law[state]
+
+    def _by_residues(self, state: int | None = None) -> Expr | list[Expr]:
+        graph, length = self._graph, self.duration
+        if state is not None:
+            walks, symbol = Walks.of(graph.ending_at(state), [], may_lump=True), Dummy()
+            return (
+                Resummation(walks)
+                .closed_form(length if length.is_Symbol else symbol)
+                .xreplace({symbol: length})
+            )
+        law, states = [S.Zero] * len(graph.states), graph.within(length)
+        with limits.set_to(operations=limits.operations / self._rows / len(states)):
+            for own in with_progress(states, "States"):
+                law[own] = self._by_residues(own)
+        return law
+
+    def _by_powers(self, state: int) -> arb:
+        graph, length = self._graph, self.duration
         if ctx.prec not in self._laws:
             states = graph.within(length)
             columns = transposed(ball_rows(graph, [], states))
             start = [ball(graph.start.get(i, S.Zero)) for i in states]
             self._laws[ctx.prec] = dict(zip(states, graph.clock.evolve(columns, length, start), strict=True))
-        return self._laws[ctx.prec].get(which[0], arb(0))
+        return self._laws[ctx.prec].get(state, arb(0))
 
-    def exact(self, *which: Any) -> Expr:
-        graph, length = self._graph, self.arguments[1]
-        return _closed_form(graph, which[0], length) if graph.waits else _exact_law(graph, length)[which[0]]
+    routes = (
+        Route("products", "formula", _by_products, (WHOLE_N,)),
+        Route("residues", "formula", _by_residues, pays=NO_WHOLE_N),
+        Route("powers of the matrix", "ball", _by_powers),
+    )
 
 
 def hitting_probability(
@@ -233,27 +245,37 @@ def hitting_probability(
             raise InputError(f"The state {model.states[both[0]]!r} is a target, and also to be avoided.")
         stopped = hitting_time(model, *(model.states[i] for i in (*rows, *lost)))
         arguments = stopped, tuple(model.states[i] for i in rows)
-    question = _ArrivalQuestion(*arguments)
-    return Answering(chain.parameters, digits).number(
-        question.exact, "hitting_probability", arguments, FOR_FRACTIONS
-    )
+    return _ArrivalQuestion(*arguments).answer(digit_count(digits))
 
 
-@answers("hitting_probability")
 class _ArrivalQuestion(Question):
-    may_be_tiny = True
+    """The chance that a stopped count stops at some ends, or at all."""
+
+    name, title = "hitting_probability", "This chance of an arrival"
+    is_probability = may_be_tiny = True
 
     def __init__(self, obs: Observable, ends: tuple[Label, ...]) -> None:
-        self.arguments, graph = (obs, ends), graph_of(obs)
+        super().__init__(obs, ends)
+        self._obs, graph = obs, graph_of(obs)
         sinks = graph_of(obs, frozenset(ends)).ends if ends else frozenset(graph.stops or ())
         graph = lumped_if_it_pays(replace(graph.mapped(lambda _: NOTHING), ends=sinks))
         self._absorption = Absorption(graph, graph.ends or ())
 
-    def ball(self, *which: Hashable) -> arb:
-        return self._absorption.ball_series(())[()]
+    @property
+    def inputs(self) -> Iterable[Expr]:
+        return self._obs.parameters
 
-    def exact(self, *which: Hashable) -> Expr:
-        if self._absorption.is_certain or not self._absorption.sinks:
-            return S(int(self._absorption.is_certain))
+    def evident(self, *which: Hashable) -> Expr | None:
+        return S.One if self._absorption.is_certain else None if self._absorption.sinks else S.Zero
+
+    def _by_system(self) -> Expr:
         field, series = self._absorption.exact_series(())
         return field.to_sympy(series[()])
+
+    def _by_system_in_balls(self) -> arb:
+        return self._absorption.ball_series(())[()]
+
+    routes = (
+        Route("linear system", "formula", _by_system),
+        Route("linear system in balls", "ball", _by_system_in_balls),
+    )

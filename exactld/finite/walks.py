@@ -34,11 +34,10 @@ Channels = Mapping[tuple[int, int], Sequence[tuple[Label, Expr]]]
 _SHORT_WALK = 30
 # The operations that SymPy takes to make one tilted weight.
 _PER_VALUE = 3000
-_USE_NUMBERS = "With numbers for the parameters and for s, c or n, digits= gives values at any size."
-_LEAVE_N = f"Leave n a symbol, if the chain is small. {_USE_NUMBERS}"
+_LEAVE_N = "Leave n a symbol, if the chain is small."
 
 
-def check_edges(graph: MarkedGraph, cheaper: str = _USE_NUMBERS) -> None:
+def check_edges(graph: MarkedGraph, cheaper: str = "") -> None:
     """Refuse at a glance a graph whose tilted weights alone would take too long to write."""
     # Each value of f may be an unknown of its own, and a determinant has some term for each pair of unknowns.
     values = len(graph.increments.distinct)
@@ -98,9 +97,7 @@ class Walks:
             for i in graph.start
         }
         codes = [graph.increments.codes[edge] for state in states for edge in graph.leaving(state)]
-        limits.check(
-            "operations", 20 * len(codes) + _PER_VALUE * len(set(codes)), "This result", _USE_NUMBERS
-        )
+        limits.check("operations", 20 * len(codes) + _PER_VALUE * len(set(codes)), "This result")
         block = cls.among(graph, tilts, states, factor)
         rows = block.rows
         if within:  # no walk leaves a state that it reaches with its last jump
@@ -199,7 +196,7 @@ class Walks:
         found = interpolated_characteristic(self.field.tower, self.weights)
         return found or characteristic_polynomial(self.field.x, self.weights)
 
-    def check_states(self, terms: int | None = None, passes: float = 1, cheaper: str = _USE_NUMBERS) -> None:
+    def check_states(self, terms: int | None = None, passes: float = 1, cheaper: str = "") -> None:
         """Refuse too large a characteristic polynomial, or a job that costs ``passes`` times as much."""
         job, terms = "This closed form", self._determinant_terms if terms is None else terms
         limits.check("states", len(self.rows), job, cheaper)

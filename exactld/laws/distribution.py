@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, takewhile
 from typing import Any, NoReturn
 
 from sympy import Expr, S, Symbol, Tuple, oo
 
-from exactld.absorbing.totals import settled
 from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.algebra.numeric.balls import working_precision
 from exactld.errors import ExactLDError, InputError, held_warnings
-from exactld.laws.certified.time_spent import density
-from exactld.laws.exact.at_stop import CountLaw, law_of
+from exactld.expectations.question import AT_THE_LIMIT, WHOLE_N
+from exactld.laws.density import density
+from exactld.laws.exact.at_stop import CountLaw
 from exactld.laws.exact.coefficients import ExactLaw, reaches
+from exactld.laws.lattice import FLOOR_OR_CEILING
+from exactld.laws.question import FINITELY_MANY_OUTCOMES, LawQuestion
 from exactld.laws.tails import probability
 from exactld.limit import limits
-from exactld.model.answers import Answering
+from exactld.model.answers import in_digits
 from exactld.model.arguments import UNSET, duration, end_label, stepping_graph
+from exactld.model.counting import state_observable
 from exactld.model.graph.cycles import potential
 from exactld.model.graph.marked import Label
 from exactld.model.graph.numbers import ball
 from exactld.model.input.types import Value, Whole
-from exactld.model.input.values import exact_value, whole_number
-from exactld.model.observable import Observable, require_observable
+from exactld.model.input.values import digit_count, exact_value, whole_number
+from exactld.model.observable import Observable, graph_of, require_observable
+from exactld.model.stationary import closed_in_reach
+from exactld.model.stopped_counts import until
+from exactld.planning.route import Route
 from exactld.records import Record
 
 __all__ = ["Distribution", "InfiniteLaw", "distribution"]
@@ -34,9 +42,9 @@ __all__ = ["Distribution", "InfiniteLaw", "distribution"]
 class Distribution(dict[Any, Expr]):
     """A dict from each total to its probability. In a notebook a long one shows as a summary."""
 
-    @property
+    @cached_property
     def defect(self) -> Expr:
-        """The probability of never stopping, which is listed under oo."""
+        """The probability of never stopping. A time lists it under oo."""
         return self.get(oo, self.get(-oo, S.Zero))
 
 
@@ -66,18 +74,18 @@ class InfiniteLaw(Record):
 
     keys = values = items = __iter__
 
-    @property
-    def _law(self) -> Any:
-        return law_of(settled(self.obs, self.end)[0])
+    @cached_property
+    def _question(self) -> _TableQuestion:
+        return _TableQuestion(self.obs, oo, self.end)
 
     @property
     def has_density(self) -> bool:
         """Whether it is the law of a time, in continuous time."""
-        return not isinstance(self._law, CountLaw)
+        return any(self._question.time_values)
 
     @property
     def variable(self) -> Symbol:
-        """That of ``formula``: k, or x for a density."""
+        """The symbol in ``formula``: k, or x for a density."""
         return unused_symbol(Tuple(*self.obs.parameters), "x" if self.has_density else "k")
 
     @property
@@ -91,37 +99,27 @@ class InfiniteLaw(Record):
     @property
     def defect(self) -> Expr:
         """The probability of never stopping."""
-        return self[self._law.infinity or oo]
+        return _never_stopping(self.obs, self.end, self.digits)
 
     def up_to(self, total: Value) -> Distribution:
         """The table up to this total; or, for a count that falls, down to it."""
-        law, last = self._law, exact_value(total, "The total")
         if self.has_density:
             raise InputError("A time has a density, and no table. Use law.formula, density or tail.")
-        return _table(
-            self._written(takewhile(lambda term: reaches(law.way * last, law.way * term[0][0]), law.terms())),
-            False,
-        )
-
-    def _written(
-        self, terms: Iterable[tuple[tuple[Expr, ...], Any]]
-    ) -> Iterator[tuple[tuple[Expr, ...], Expr]]:
-        law, answering = self._law, Answering(self.obs.parameters, self.digits)
-        return ((totals, answering(law.written(weight))) for totals, weight in terms)
+        return self._question.answer(self.digits, exact_value(total, "The total"))
 
     def __repr__(self) -> str:
-        parts = []
-        try:
-            with limits.set_to(operations=limits.operations / 100):
-                if self.has_density:
-                    parts.append(f"density {self.formula}")
-                else:
-                    first = self._written(islice(self._law.terms(), 4))
-                    parts.append("{" + ", ".join([*(f"{k}: {p}" for (k,), p in first), "..."]) + "}")
-        except ExactLDError:
-            pass
+        question, parts = self._question, []
+        with suppress(ExactLDError), limits.set_to(operations=limits.operations / 100):
+            if self.has_density:
+                parts.append(f"density {self.formula}")
+            elif not question.has_infinite_values:
+                law = question.final_law
+                first = (
+                    f"{k}: {in_digits(law.written(p), self.digits)}" for (k,), p in islice(law.terms(), 4)
+                )
+                parts.append("{" + ", ".join([*first, "..."]) + "}")
         shown = [part for part in parts if len(part) < 400] or [self.obs.names[0]]
-        if endless := self._law.walk.endless:
+        if endless := question.limit_walk.endless_class:
             shown.append(f"defective, since the walk may stay in {endless} for ever")
         return f"<InfiniteLaw: {'; '.join(shown)}>"
 
@@ -171,42 +169,88 @@ def distribution(
     >>> ld.distribution(ld.hitting_time(ld.models.two_state(), 2)).formula
     Piecewise((p*(1 - p)**(k - 1), k >= 1), (0, True))
     """
-    answering, end = Answering(require_observable(obs).parameters, digits), end_label(end)
-    length = duration(obs, n, t, obs.parameters)
-    if length is oo:
-        return _final_distribution(obs, end, answering)
-    stepping_graph(obs, "A finite table of probabilities", "Use probability, tail or density.")
-    law = ExactLaw(obs, whole_number(length, "n"), end, is_listed=True)
-    found = ((totals, answering(law.field.to_sympy(law.probability(weight)))) for totals, weight in law)
-    return _table(found, obs.is_joint)
-
-
-def _final_distribution(
-    obs: Observable, end: Label | None, answering: Answering
-) -> Distribution | InfiniteLaw:
-    (walk,) = settled(obs, end)
-    law, running = law_of(walk, len(obs.tilts)), set(walk.absorption.running)
-    is_bounded = all(potential(walk.graph, part) is not None for part in walk.classes if part[0] in running)
-    if not is_bounded and obs.is_joint:
-        raise InputError("This joint law has infinitely many values. Pass n, or use mgf or moment.")
-    if not is_bounded or (isinstance(law, CountLaw) and any(own.variables for own in law.outcomes)):
-        return InfiniteLaw(obs, end, answering.digits)
-    if isinstance(law, CountLaw):
-        table = _table(
-            ((totals, answering(law.written(weight))) for totals, weight in law.terms()), obs.is_joint
-        )
-    else:
-        table = Distribution(
-            {S.Zero: answering(law.between(S.Zero, S.Zero))} if walk.absorption.sinks else {}
-        )
-    if law.infinity is not None:
-        table[law.infinity] = answering(law.between(law.infinity, law.infinity))
+    length, end, places = (
+        duration(obs, n, t, require_observable(obs).parameters),
+        end_label(end),
+        digit_count(digits),
+    )
+    if length is not oo:
+        stepping_graph(obs, "A finite table of probabilities", "Use probability, tail or density.")
+        whole_number(length, "n")
+    question = _TableQuestion(obs, length, end)
+    if length is oo and not question.is_finite:
+        if obs.is_joint:
+            raise InputError("This joint law has infinitely many values. Pass n, or use mgf or moment.")
+        if any(question.time_values) and (any(question.outcomes) or not question.sign):
+            raise InputError(
+                "We give the law of a count of jumps, or of a time with values of one sign. For this count, "
+                "use mgf or moment."
+            )
+        question.require_numbers(places)
+        return InfiniteLaw(obs, end, places)
+    table = question.answer(places)
+    if length is oo and (defect := _never_stopping(obs, end, places)) != 0:
+        table.defect = defect
+        if (total := question.limit_walk.infinite_total) is not None:
+            table[total] = defect
     return table
 
 
-def _table(terms: Iterable[tuple[tuple[Expr, ...], Expr]], is_joint: bool) -> Distribution:
-    found = dict(terms)
-    if all(value.is_number for values in found for value in values):
-        with working_precision(500):
-            found = dict(sorted(found.items(), key=lambda item: [ball(value).mid() for value in item[0]]))
-    return Distribution(found if is_joint else {value: weight for (value,), weight in found.items()})
+def _never_stopping(obs: Observable, end: Label | None, digits: int | None) -> Expr:
+    """Return the chance that the time until the stop is infinite. With an end, it is 0."""
+    graph = graph_of(obs)
+    if (
+        end is not None
+        or graph.stops is None
+        or all(part[0] in graph.stops for part in closed_in_reach(graph))
+    ):
+        return S.Zero
+    return probability(until(state_observable(obs.chain, lambda _: 1), obs), oo, digits=digits)
+
+
+class _TableQuestion(LawQuestion):
+    """The finite totals with their probabilities. An entry is the last total of a table that has no end."""
+
+    name, title = "distribution", "This table of probabilities"
+    is_probability = True
+
+    def __init__(self, obs: Observable, duration: Expr, end: Label | None) -> None:
+        super().__init__(obs, duration, end)
+        self.obs, self.duration, self.end = obs, duration, end
+
+    @property
+    def is_finite(self) -> bool:
+        """Return whether the total at the limit has finitely many values."""
+        walk, running = self.limit_walk, set(self.limit_walk.absorption.running)
+        cycles = (part for part in walk.classes if part[0] in running)
+        return not self.has_infinite_values and all(
+            potential(walk.graph, part) is not None for part in cycles
+        )
+
+    def evident(self, *which: Hashable) -> Distribution | None:
+        return Distribution() if self.duration is oo and not self.limit_walk.absorption.sinks else None
+
+    def _table(self, terms: Iterable[tuple[tuple[Expr, ...], Expr]]) -> Distribution:
+        found = dict(terms)
+        if all(value.is_number for values in found for value in values):
+            with working_precision(500):
+                found = dict(sorted(found.items(), key=lambda item: [ball(value).mid() for value in item[0]]))
+        return Distribution(found if self.obs.is_joint else {value: p for (value,), p in found.items()})
+
+    def _by_coefficients(self) -> Distribution:
+        law = ExactLaw(self.exact_graph, int(self.duration), len(self.obs.tilts), is_listed=True)
+        return self._table((totals, law.field.to_sympy(law.probability(weight))) for totals, weight in law)
+
+    def _by_division(self, last: Expr | None = None) -> Distribution:
+        law = CountLaw(self.limit_walk, len(self.obs.tilts))
+        terms = law.terms()
+        if last is not None:
+            terms = takewhile(lambda term: reaches(law.direction * last, law.direction * term[0][0]), terms)
+        return self._table((totals, law.written(weight)) for totals, weight in terms)
+
+    routes = (
+        Route("coefficients of Z_n", "formula", _by_coefficients, (WHOLE_N, FINITELY_MANY_OUTCOMES)),
+        Route(
+            "long division", "formula", _by_division, (AT_THE_LIMIT, FINITELY_MANY_OUTCOMES, FLOOR_OR_CEILING)
+        ),
+    )

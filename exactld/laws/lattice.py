@@ -12,25 +12,29 @@ from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.span import common_unit, in_units
 from exactld.errors import InputError
 from exactld.model.graph.increments import Increment
+from exactld.planning.route import Need
 
-__all__ = ["largest_step", "lattice_unit", "whole_below", "whole_range"]
+__all__ = ["FLOOR_OR_CEILING", "largest_step", "lattice_unit", "whole_below", "whole_range"]
+
+
+FLOOR_OR_CEILING = Need("a count that cannot both rise and fall without bound")
 
 
 def lattice_unit(outcomes: Sequence[Increment]) -> Expr | None:
-    """The largest quantity of which all that they can add is a whole multiple, if there is one."""
+    """Return the largest quantity of which all that they can add is a whole multiple, or None."""
     draws = [draw for outcome in outcomes for draw in outcome.parts[1]]
     values = [*(outcome.parts[0].amount() for outcome in outcomes), *(scale.amount() for _, scale in draws)]
     return None if any(law.has_density for law, _ in draws) else common_unit(values)
 
 
 def largest_step(outcomes: Sequence[Increment], unit: Expr) -> float:
-    """Roughly, in units."""
+    """Return roughly the largest value, in units."""
     parts = [part for own in outcomes for part in (own.parts[0], *(scale for _, scale in own.parts[1]))]
     return max((float(abs(part.amount() / unit).evalf(5)) for part in parts if part), default=1.0)
 
 
 def whole_below(bound: Expr, unit: Expr) -> Any:
-    """The greatest k with k·unit ≤ bound. A symbol in bound/unit is taken for a whole number."""
+    """Return the greatest k with k·unit ≤ bound. A symbol in bound/unit is taken for a whole number."""
     if bound.is_infinite:
         return bound
     ratio = in_units(bound, unit)
@@ -44,7 +48,7 @@ def whole_below(bound: Expr, unit: Expr) -> Any:
 
 
 def whole_range(lowest: Expr, highest: Expr, unit: Expr) -> tuple[Any, Any]:
-    """The least and the greatest multiple of the unit between two bounds."""
+    """Return the least and the greatest multiple of the unit between two bounds."""
     if lowest != highest and not unit.is_number and not with_real_symbols(unit).is_positive:
         raise InputError(
             f"A tail needs the sign of {unit}. Give it a number with subs, or declare it positive."

@@ -11,7 +11,8 @@ from sympy import Expr, Integer, Symbol, Tuple
 
 from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.algebra.fields.field import Field
-from exactld.expectations.mgf import generating_function, laplace_transform, mgf
+from exactld.expectations.mgf import mgf
+from exactld.expectations.transforms import generating_function, laplace_transform
 from exactld.finite.count_matrices import estimated_count
 from exactld.finite.methods.transfer import transfer
 from exactld.finite.walks import Walks, check_edges

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from sympy import Add, Expr, S, Symbol, Tuple, oo
 
-from exactld.absorbing.totals import settled
+from exactld.absorbing.limit_walk import limit_walk
 from exactld.algebra.expressions.polynomial_roots import unused_symbol
 from exactld.algebra.fields.field import Field
 from exactld.algebra.matrices.linear import solve
@@ -14,7 +14,7 @@ from exactld.errors import held_warnings
 from exactld.expectations.mgf import mgf
 from exactld.expectations.moments import moment
 from exactld.finite.walks import Walks, check_edges
-from exactld.laws.certified.time_spent import density
+from exactld.laws.density import density
 from exactld.laws.tails import probability
 from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.marked import MarkedGraph
@@ -55,7 +55,7 @@ def first_step_check(obs: Observable, tilts: Sequence[Expr], formula: Expr) -> C
     name, graph = "transfer (stop)", graph_of(obs)
     statement = "transfer check: the MGF solves the first-step equations of the plain matrix"
     closed = [part for part in closed_in_reach(graph) if not any(graph.counted_within(part))]
-    if len(closed) < len(closed_in_reach(graph)) and not settled(obs, None)[0].endless:
+    if len(closed) < len(closed_in_reach(graph)) and not limit_walk(obs, None).endless_class:
         return Check(name, statement, _SCOPE, "undecided", "the count goes on changing in a closed class")
     sinks = {i for part in closed for i in part}
     running, rows, start = (
@@ -78,7 +78,7 @@ def first_step_check(obs: Observable, tilts: Sequence[Expr], formula: Expr) -> C
 
 def _moment_check(obs: Observable, tilts: Sequence[Expr], formula: Expr) -> Check:
     name, statement = "moments", "the first two moments are the derivatives of the MGF at s = 0"
-    if settled(obs, None)[0].endless:
+    if limit_walk(obs, None).endless_class:
         return skipped(name, statement, "the walk may never stop, so the moments are infinite")
     if not all(tilt.is_Symbol for tilt in tilts):
         return skipped(name, statement, "s is given a value")
@@ -102,7 +102,7 @@ def _law_check(obs: Observable) -> Check:
         "transfer (law)",
         "transfer check: the law is the weight of the walks that stop just then",
     )
-    graph, tick = graph_of(obs), settled(obs, None)[0].tick
+    graph, tick = graph_of(obs), limit_walk(obs, None).time_unit
     if tick is None or tick[0] != (0, 1) or obs.is_joint:
         return skipped(name, statement, "the count is not the time itself")
     sinks = set(graph.stops or ()).intersection(graph.in_reach)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from math import inf
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
+from math import gcd, inf
 from typing import Any
 
 from flint import arb, arb_mat, ctx
@@ -13,81 +13,91 @@ from sympy import Expr, oo
 from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.inversion import Transform, at_least_zero, equal_to_zero
 from exactld.algebra.numeric.powers import dense
-from exactld.errors import InputError
-from exactld.laws.certified.lowest_totals import lowest_probabilities, series_work
-from exactld.laws.lattice import largest_step, lattice_unit, whole_below, whole_range
-from exactld.limit import limits
+from exactld.laws.certified.lowest_totals import lowest_probabilities
+from exactld.laws.exact.coefficients import all_outcomes
+from exactld.laws.lattice import largest_step, whole_below
 from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.numbers import ball, ball_rows, start_balls, tilt_factor
+from exactld.planning.route import Need, NotApplicable
 
-__all__ = ["LatticeCount", "with_guard_bits"]
+__all__ = ["NOT_NEAR_ZERO", "LatticeCount", "contour_between", "with_guard_bits"]
 
+NOT_NEAR_ZERO = Need("a range that is bounded above, or else is not very unlikely", is_setting=True)
 _LARGEST_MODULUS = 64
 
 
 def with_guard_bits(
     integral: Callable[[Transform, int], arb], transform: Callable[[], Transform], steps: int
 ) -> arb:
-    """To about the working precision. Each squaring costs a bit, and the bounds on a bend some dozens."""
+    """Return the integral to about the working precision. Squarings and bounds on a bend cost bits."""
     bits = max(ctx.prec - 32, 20)
     with working_precision(ctx.prec + 40 + 2 * steps.bit_length()):
         return integral(transform(), bits)
 
 
-class LatticeCount:
-    """A single count whose values are whole multiples of one ``unit``, over a duration."""
+def contour_between(transform: Callable[[], Transform], steps: int, least: Any, greatest: Any) -> arb:
+    """Return P(least ≤ X ≤ greatest) for the whole-numbered X that has this transform."""
 
-    def __init__(self, graph: MarkedGraph, duration: Expr) -> None:
-        graph = graph.restricted(graph.in_reach).by_outcome()
-        outcomes = [*graph.increments.distinct, *graph.start_increments.values()]
-        if (unit := lattice_unit(outcomes)) is None:
-            raise InputError(
-                "This probability needs values that are whole multiples of one quantity, or else a short "
-                "walk in discrete time. tail_asymptotic gives its leading term for any values."
-            )
-        self._graph, self._duration, self.unit = graph, duration, unit
-        self._scale = largest_step(outcomes, unit)
+    def integrated(integral: Callable[[Transform, int], arb], bound: Any, sign: int = 1) -> arb:
+        def centred() -> Transform:
+            shifted = transform().shifted(-int(bound))
+            return shifted if sign > 0 else shifted.negated()
+
+        return with_guard_bits(integral, centred, steps)
+
+    above, below = partial(integrated, at_least_zero), partial(integrated, at_least_zero, sign=-1)
+    if least == greatest:
+        return integrated(equal_to_zero, least)
+    if least == -oo:
+        return transform().value(arb(0)) if greatest == oo else below(greatest)
+    if greatest == oo:
+        return above(least)
+    upper, lower = above(least), below(greatest)
+    return upper - above(greatest + 1) if upper.mid() < lower.mid() else lower - below(least - 1)
+
+
+class LatticeCount:
+    """The event least ≤ A/unit ≤ greatest, for a single count on a lattice, over a duration."""
+
+    def __init__(self, graph: MarkedGraph, duration: Expr, unit: Expr, least: Any, greatest: Any) -> None:
+        self._graph = graph = graph.by_outcome()
+        self._duration, self._unit, self._least, self._greatest = duration, unit, least, greatest
+        self._scale = largest_step(all_outcomes(graph), unit)
         with working_precision(64):
             self._steps = graph.clock.blocks(duration, ball_rows(graph, [arb(0)], range(len(graph.states))))
 
-    def whole_range(self, lowest: Expr, highest: Expr) -> tuple[Any, Any]:
-        return whole_range(lowest, highest, self.unit)
-
-    def probability(self, least: Any, greatest: Any) -> arb:
-        """Of least ≤ A/unit ≤ greatest. The walks that end in each class get a saddle point of their own."""
-        if (found := self._from_series(least, greatest)) is not None:
-            return found
-        return sum((self._ending_in(ends, least, greatest) for ends in self._ends), arb(0))
+    def by_contour(self) -> arb:
+        """Return its probability. The walks that end in each class get a saddle point of their own."""
+        size = len(self._graph.states)
+        search_pays = size <= 12 or (size <= 60 and bool(self._graph.waits))
+        if search_pays and self.is_impossible:
+            return arb(0)
+        groups = (ends for ends in self._ends if not (search_pays and self._is_beyond(ends)))
+        transforms = (partial(self._transform, ends) for ends in groups)
+        return sum(
+            (contour_between(own, self._steps, self._least, self._greatest) for own in transforms), arb(0)
+        )
 
     @property
-    def is_small(self) -> bool:
-        """Whether ``is_impossible`` is quicker than an integral."""
-        return len(self._graph.states) <= 12 or (len(self._graph.states) <= 60 and bool(self._graph.waits))
+    def is_reducible(self) -> bool:
+        return len(self._ends) > 1
 
-    def _from_series(self, least: Any, greatest: Any) -> arb | None:
-        """On a reducible chain, if the count never falls and the bounds are low enough."""
-        graph, steps = self._graph, self._graph.clock.steps(self._duration)
-        counted = [*graph.increments.distinct, *graph.start_increments.values()]
-        if (
-            steps is None
-            or len(self._ends) == 1
-            or graph.ends is not None
-            or any(f.variables or self._whole(f) < 0 for f in counted)
-        ):
-            return None
-        length = int(least if greatest == oo else greatest + 1)
-        if length < 0 or series_work(len(graph.states), steps, length) > limits.operations:
-            return None
-        law = lowest_probabilities(graph, steps, self._whole, length)
+    def by_series(self) -> arb:
+        """Return its probability from those of the lowest totals, for a count that never falls."""
+        least, greatest = self._least, self._greatest
+        length = int(max(least if greatest == oo else greatest + 1, 0))
+        law = lowest_probabilities(self._graph, self._steps, self._whole, length)
         if greatest != oo:
             return sum(law[int(max(least, 0)) :], arb(0))
-        rest = 1 - sum(law, arb(0))
-        return rest if rest.rel_accuracy_bits() > ctx.prec // 2 else None
+        if (rest := 1 - sum(law, arb(0))).rel_accuracy_bits() <= ctx.prec // 2:
+            raise NotApplicable(NOT_NEAR_ZERO)
+        return rest
 
     @cached_property
     def _ends(self) -> list[list[int]]:
+        """Return the ends that count, in one group for each class that a walk can stay in."""
         graph, parts = self._graph, self._graph.classes_with_cycles
         others = sorted(set(range(len(graph.states))).difference(*parts))
         groups = (
@@ -96,31 +106,8 @@ class LatticeCount:
         )
         return [group for group in groups if group]
 
-    def _ending_in(self, ends: list[int], least: Any, greatest: Any) -> arb:
-        def beyond(bound: Any, way: int) -> arb:
-            """P(A ≥ bound) for the way 1, and P(A ≤ bound) for -1."""
-            return self._integral(at_least_zero, ends, bound, way)
-
-        if self.is_small and self._is_beyond(ends, least, greatest):
-            return arb(0)
-        if least == greatest:
-            return self._integral(equal_to_zero, ends, least, 1)
-        if greatest == oo or least == -oo:
-            return beyond(least, 1) if greatest == oo else beyond(greatest, -1)
-        upper, lower = beyond(least, 1), beyond(greatest, -1)
-        return upper - beyond(greatest + 1, 1) if upper.mid() < lower.mid() else lower - beyond(least - 1, -1)
-
-    def _integral(
-        self, integral: Callable[[Transform, int], arb], ends: list[int], bound: Any, way: int
-    ) -> arb:
-        def transform() -> Transform:
-            centred = self._transform(ends).shifted(-int(bound))
-            return centred if way > 0 else centred.negated()
-
-        return with_guard_bits(integral, transform, self._steps)
-
     def _transform(self, ends: list[int]) -> Transform:
-        graph, unit, inside = self._graph, ball(self.unit), set(ends)
+        graph, unit, inside = self._graph, ball(self._unit), set(ends)
         states = leading_to(graph.successors, ends, range(len(graph.states)))
 
         def parts(tilt: Any) -> tuple[Any, Any] | None:
@@ -138,46 +125,51 @@ class LatticeCount:
             parts, self._steps, arb_mat([[int(state in inside)] for state in states]), arb(float(self._scale))
         )
 
-    def is_impossible(self, least: Any, greatest: Any) -> bool:
-        """Whether the range is empty, beyond every total, or a point that a parity rules out."""
-        if (
-            least > greatest
-            or not self._ends
-            or self._is_beyond([i for ends in self._ends for i in ends], least, greatest)
-        ):
+    @cached_property
+    def is_impossible(self) -> bool:
+        """Return whether the range is beyond every total, or is a point that a remainder rules out."""
+        if not self._ends or self._is_beyond([i for ends in self._ends for i in ends]):
             return True
-        if least != greatest or any(increment.variables for increment in self._graph.increments.distinct):
-            return False
         moduli = range(2, min(max(len(self._graph.states), 12), _LARGEST_MODULUS) + 1)
-        return any(not self._remainders(modulus) >> int(least % modulus) & 1 for modulus in moduli)
+        return self._least == self._greatest and any(
+            not self._remainders(modulus) >> int(self._least % modulus) & 1 for modulus in moduli
+        )
 
     def _whole(self, increment: Increment, sign: int = 1) -> Any:
-        """Its largest value times the sign, in units."""
+        """Return the largest value of an increment times the sign, in units."""
         extreme = sign * increment.extreme(sign)[0]
-        return inf if extreme.is_infinite else int(whole_below(extreme, self.unit))
+        return inf if extreme.is_infinite else int(whole_below(extreme, self._unit))
 
-    def _arcs(self, sign: int) -> tuple[dict[int, Any], list[tuple[int, int, Any]]]:
-        """What is counted at each start, and on each jump or wait."""
+    def _arcs(
+        self, values: Callable[[Increment], Iterable[Any]]
+    ) -> tuple[list[Any], list[tuple[int, int, Any]]]:
+        """Return (state, value) for each start, and (source, target, value) for each jump or wait."""
         graph = self._graph
-        values = [self._whole(increment, sign) for increment in graph.increments.distinct]
-        arcs = [
-            *zip(graph.sources, graph.targets, map(values.__getitem__, graph.increments.codes), strict=True)
-        ]
-        start = {i: self._whole(graph.start_increments.get(i, NOTHING), sign) for i in graph.start}
+        found = [list(values(increment)) for increment in graph.increments.distinct]
+        edges = zip(graph.sources, graph.targets, graph.increments.codes, strict=True)
+        arcs = [(i, j, value) for i, j, code in edges for value in found[code]]
+        start = [(i, value) for i in graph.start for value in values(graph.start_increments.get(i, NOTHING))]
         return start, [*arcs, *((i, i, 0) for i in range(len(graph.waits)))]
 
-    def _is_beyond(self, ends: Sequence[int], least: Any, greatest: Any) -> bool:
-        """Whether no walk that ends in these states can reach the range."""
+    def _residues(self, increment: Increment, modulus: int) -> range:
+        """Return remainders among which are all that an increment can leave."""
+        fixed, draws = increment.parts
+        step = gcd(modulus, *(self._whole(scale) for _, scale in draws))
+        return range(self._whole(fixed) % step, modulus, step)
+
+    def _is_beyond(self, ends: Sequence[int]) -> bool:
+        """Return whether no walk that ends in these states can reach the range."""
         highest, lowest = (max(own.get(i, -inf) for i in ends) for own in self._extremes)
-        return bool(least > highest or -greatest > lowest)
+        return bool(self._least > highest or -self._greatest > lowest)
 
     @cached_property
     def _extremes(self) -> list[dict[int, Any]]:
         return [self._farthest(sign) for sign in (1, -1)]
 
     def _farthest(self, sign: int) -> dict[int, Any]:
-        """For each end, the largest total times the sign, by squaring in the algebra of max and plus."""
-        start, arcs = self._arcs(sign)
+        """Return for each end the largest total times the sign, by squaring in the max-plus algebra."""
+        firsts, arcs = self._arcs(lambda increment: [self._whole(increment, sign)])
+        start = dict(firsts)
         block: list[dict[int, Any]] = [{} for _ in self._graph.states]
         for i, j, value in arcs:
             block[i][j] = max(block[i].get(j, value), value)
@@ -189,15 +181,15 @@ class LatticeCount:
         return within if within == beyond else dict.fromkeys(beyond, inf)
 
     def _remainders(self, modulus: int) -> int:
-        """A bit for each remainder that the total can leave. The sets of remainders soon repeat."""
-        (start, arcs), every = self._arcs(1), (1 << modulus) - 1
-        current = tuple(1 << start[i] % modulus if i in start else 0 for i in range(len(self._graph.states)))
+        """Return a bit for each remainder that the total can leave. The sets of remainders soon repeat."""
+        (start, arcs), every = self._arcs(partial(self._residues, modulus=modulus)), (1 << modulus) - 1
+        current = tuple(sum(1 << k for j, k in start if j == i) for i in range(len(self._graph.states)))
         steps = self._graph.clock.steps(self._duration)
         seen: dict[tuple[int, ...], int] = {}
         while current not in seen and len(seen) != steps:
             seen[current], onward = len(seen), [0] * len(current)
             for i, j, value in arcs:
-                turned = current[i] << value % modulus
+                turned = current[i] << value
                 onward[j] |= (turned | turned >> modulus) & every
             current = tuple(onward)
         if steps is not None and len(seen) < steps:

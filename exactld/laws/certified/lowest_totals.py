@@ -11,22 +11,21 @@ from collections.abc import Callable
 from flint import arb, arb_poly, ctx
 
 from exactld.algebra.numeric.balls import working_precision
+from exactld.limit import limits
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.numbers import ball, start_balls
 from exactld.progress import with_progress
 
-__all__ = ["lowest_probabilities", "series_work"]
-
-
-def series_work(states: int, steps: int, length: int) -> float:
-    return states**3 * steps.bit_length() * (10 + 10 * length)
+__all__ = ["lowest_probabilities"]
 
 
 def lowest_probabilities(
     graph: MarkedGraph, steps: int, whole: Callable[[Increment], int], length: int
 ) -> list[arb]:
-    """Of the totals 0, 1, …, length - 1. ``whole`` gives the value of an increment."""
+    """Return those of the totals 0, 1, …, length - 1. ``whole`` gives the value of an increment."""
+    work = len(graph.states) ** 3 * steps.bit_length() * (10 + 10 * length)
+    limits.check("operations", work, "This probability")
     states, zero = range(len(graph.states)), arb_poly([])
 
     def monomial(increment: Increment) -> arb_poly:

@@ -1,116 +1,154 @@
 """The law of the time T that a jump process spends in a set of states, out of a time t.
 
-Run two clocks, one inside the set and one outside. T ≤ x just when the outer clock reaches t - x before the
-inner one passes x. Let the inner clock tick as a Poisson process that is fast enough to carry all the jumps
-inside (uniformisation). Then that event is J ≤ K, where J is the ticks used by then, and K the ticks up to x.
-These are independent whole numbers, so the contour integral for counts applies.
+Let a clock tick as a Poisson process that is fast enough to carry the jumps (uniformisation). Then T ≤ x
+becomes a relation between two numbers of ticks, and the contour integral for counts applies. ``TwoClocks``
+carries only the jumps inside the set, which is quicker. ``OneClock`` also knows where the walk ends.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 
 from flint import arb, arb_mat
-from sympy import Expr, S, oo
+from sympy import Expr
 
 from exactld.algebra.expressions.digits import sign_of
-from exactld.algebra.expressions.on_demand import OnDemand, Question, answers
 from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.inversion import Transform, at_least_zero, equal_to_zero
 from exactld.algebra.numeric.powers import dense
-from exactld.errors import InputError
-from exactld.laws.certified.at_stop import final_between, final_density
 from exactld.laws.certified.contour import with_guard_bits
-from exactld.model.answers import Answering
-from exactld.model.arguments import UNSET, duration, end_label, single_count, variable
 from exactld.model.graph.connectivity import leading_to
-from exactld.model.graph.lumping import lumped_if_it_pays
-from exactld.model.graph.marked import Label, MarkedGraph
+from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.numbers import ball, ball_rows
-from exactld.model.input.types import Value, Whole
-from exactld.model.observable import Observable, graph_of
-from exactld.records import Record
 
-__all__ = ["Density", "TimeSpent", "density"]
+__all__ = ["OneClock", "TimeSpent", "TwoClocks"]
 
 
 class TimeSpent:
-    """A count of time that takes two values per unit, ``low`` outside a set of states and ``high`` inside."""
+    """A count of time that takes a low value outside a set of states, and a high one inside."""
 
     def __init__(self, graph: MarkedGraph, time: Expr) -> None:
-        self._graph = graph = graph.restricted(graph.in_reach)
-        if graph.ends is not None:
-            raise InputError("The law of a time spent takes end= only at a stop. Use mgf or moment.")
+        self._graph, self._time, states = graph, time, range(len(graph.states))
         values = [increment.amount() for increment in graph.dwell.distinct]
-        if len(values) > 2 or any(graph.increments.distinct):
-            raise InputError(
-                "In continuous time we give the law of a count of jumps, or of the time spent in one set of "
-                "states. For this count, use mgf, cumulant or tail_asymptotic."
-            )
-        is_rising = len(values) == 1 or sign_of(values[1] - values[0]) == 1
-        self.time, self.low, self.high = time, values[0 if is_rising else -1], values[-1 if is_rising else 0]
-        self._inside = {i for i, increment in enumerate(graph.dwell) if increment.amount() != self.low}
-        self._outside = set(range(len(graph.states))) - self._inside
+        self._low, self._high = (values[0], values[-1])[:: sign_of(values[-1] - values[0]) or 1]
+        self._inside = {i for i, increment in enumerate(graph.dwell) if increment.amount() != self._low}
+        self._outside = set(states) - self._inside
+        useful = set(leading_to(graph.successors, _ends_among(graph, states), states))
+        # Unless a walk can cross from one side to the other, the law is two atoms.
+        self._crosses = any(
+            (i in self._inside) != (j in self._inside)
+            for i in useful
+            for j in graph.successors[i]
+            if j in useful
+        )
 
     def _time_inside(self, total: Expr) -> Expr:
-        return (total - self.low * self.time) / (self.high - self.low)
+        return (total - self._low * self._time) / (self._high - self._low)
 
-    def probability(self, lowest: Expr, highest: Expr) -> arb:
-        """Of lowest ≤ A ≤ highest."""
-        least, greatest = self.low * self.time, self.high * self.time
-        has_least, has_greatest = (sign_of(gap) >= 0 for gap in (least - lowest, highest - greatest))  # type: ignore[operator]
+    def between(self, lowest: Expr, highest: Expr, clocks: type[OneClock | TwoClocks]) -> arb:
+        """Return P(lowest ≤ A ≤ highest)."""
+
+        def at_most(states: set[int], x: Expr) -> arb:
+            if self._crosses and sign_of(x) != 0:
+                return clocks(self._graph, states, x, self._time).at_most()
+            return self._staying_in((self._inside | self._outside) - states)
+
+        least, greatest = self._low * self._time, self._high * self._time
+        has_least, has_greatest = (sign_of(gap) != -1 for gap in (least - lowest, highest - greatest))
         if has_least and has_greatest:
-            return arb(1)
-        if -1 in (sign_of(highest - least), sign_of(greatest - lowest), sign_of(highest - lowest)):
+            return self._staying_in(self._inside | self._outside)
+        if -1 in (sign_of(highest - least), sign_of(greatest - lowest)):
             return arb(0)
         if has_least:
-            return self._at_most(self._inside, self._time_inside(highest))
+            return at_most(self._inside, self._time_inside(highest))
         if has_greatest:
-            return self._at_most(self._outside, self.time - self._time_inside(lowest))
-        if sign_of(highest - lowest) == 0:
+            return at_most(self._outside, self._time - self._time_inside(lowest))
+        if sign_of(highest - lowest) != 1 or not self._crosses:
             return arb(0)
-        return self._at_most(self._inside, self._time_inside(highest)) - self._at_most(
-            self._inside, self._time_inside(lowest)
-        )
+        upper, lower = (at_most(self._inside, self._time_inside(bound)) for bound in (highest, lowest))
+        return upper - lower
 
     def density(self, total: Expr) -> arb:
-        """Between the two ends, and 0 elsewhere."""
-        if not self._inside or sign_of(x := self._time_inside(total)) != 1 or sign_of(self.time - x) != 1:
+        """Return the density strictly between the two ends, and 0 elsewhere."""
+        if not self._crosses or not sign_of(x := self._time_inside(total)) == sign_of(self._time - x) == 1:
             return arb(0)
         # A walk that ends outside has its J-th tick just at x. One that ends inside is the mirror image.
-        sides = (
-            _TwoClocks(self._graph, *side, self.time)
-            for side in ((self._inside, x), (self._outside, self.time - x))
-        )
-        return sum((side.density() for side in sides), arb(0)) / ball(self.high - self.low)
+        sides = ((self._inside, x), (self._outside, self._time - x))
+        found = (TwoClocks(self._graph, *side, self._time).density() for side in sides)
+        return sum(found, arb(0)) / ball(self._high - self._low)
 
-    def _at_most(self, states: set[int], x: Expr) -> arb:
-        if sign_of(x) != 0:
-            return _TwoClocks(self._graph, states, x, self.time).at_most()
-        graph, others = self._graph, sorted(set(range(len(self._graph.states))) - states)
-        stays = graph.clock.evolve(ball_rows(graph, [arb(0)], others), self.time, [arb(1)] * len(others))
+    def _staying_in(self, states: set[int]) -> arb:
+        """Return the chance of never leaving some states, and of coming to an end."""
+        graph, order = self._graph, sorted(states)
+        ends = [arb(int(graph.ends is None or i in graph.ends)) for i in order]
+        stays = graph.clock.evolve(ball_rows(graph, [arb(0)], order), self._time, ends) if order else []
         return sum(
-            (ball(graph.start[i]) * stay for i, stay in zip(others, stays, strict=True) if i in graph.start),
-            arb(0),
+            (ball(graph.start[i]) * p for i, p in zip(order, stays, strict=True) if i in graph.start), arb(0)
         )
 
 
-class _TwoClocks:
-    """K - J, for a time x strictly between 0 and t."""
+def _ends_among(graph: MarkedGraph, states: Iterable[int]) -> list[int]:
+    return [i for i in states if graph.ends is None or i in graph.ends]
+
+
+def _pace(graph: MarkedGraph, carried: Iterable[int], time: Expr) -> tuple[arb, int]:
+    """Return a rate of ticks that carries the jumps from some states, and the blocks to cut the time into."""
+    with working_precision(64):
+        rows = ball_rows(graph, [arb(0)], range(len(graph.states)))
+        fastest = reduce(arb.max, (abs(rows[i][i]) for i in carried), arb(0))
+        return (fastest * 1.001).upper(), graph.clock.blocks(time, rows)
+
+
+class OneClock:
+    """The ticks cut the time into spells of equal law, so T ≤ x is as likely as M ≤ K, for 0 < x < t.
+
+    M is the number of spells inside the set, and K the number of ticks before x.
+    """
+
+    def __init__(self, graph: MarkedGraph, inside: set[int], x: Expr, time: Expr) -> None:
+        self._graph, self._inside, self._x, self._time = graph, inside, x, time
+        self._rate, self._steps = _pace(graph, range(len(graph.states)), time)
+
+    def at_most(self) -> arb:
+        """Return P(T ≤ x)."""
+        return with_guard_bits(at_least_zero, self._transform, self._steps)
+
+    def _transform(self) -> Transform:
+        graph, every = self._graph, range(len(self._graph.states))
+        states = leading_to(graph.successors, _ends_among(graph, every), every)
+        ticks = dense([{k: self._rate} for k in range(len(states))])
+        jumps = dense(ball_rows(graph, [arb(0)], states)) + ticks
+        start = dense(
+            [{k: ball(graph.start[i]) for k, i in enumerate(states) if i in graph.start}], len(states)
+        )
+        early, span = ball(self._x) / ball(self._time), ball(self._time) / self._steps
+
+        def parts(tilt: Any) -> tuple[Any, Any]:
+            spell = dense([{k: (-tilt * int(i in self._inside)).exp()} for k, i in enumerate(states)])
+            return start * spell, ((jumps * spell * (1 + early * tilt.expm1()) - ticks) * span).exp()
+
+        ends = arb_mat([[int(graph.ends is None or i in graph.ends)] for i in states])
+        return Transform(parts, self._steps, ends, arb(4))
+
+
+class TwoClocks:
+    """One clock runs inside the set, and one outside. T ≤ x just if J ≤ K, for 0 < x < t.
+
+    J is the ticks of the inner clock that are used when the outer one reaches t - x, and K its ticks up to x.
+    """
 
     def __init__(self, graph: MarkedGraph, inside: set[int], x: Expr, time: Expr) -> None:
         self._graph, self._x, self._time = graph, x, time
         self._outer = [i for i in range(len(graph.states)) if i not in inside]
-        leading_out = leading_to(graph.successors, self._outer, range(len(graph.states)))
+        self._ends = _ends_among(graph, self._outer)
+        leading_out = leading_to(graph.successors, self._ends, range(len(graph.states)))
         self._inner = [i for i in leading_out if i in inside]  # from the others J is infinite
-        with working_precision(64):
-            rows = ball_rows(graph, [arb(0)], range(len(graph.states)))
-            self._rate = (max((abs(rows[i][i]).upper() for i in self._inner), default=arb(0)) * 1.001).upper()
-            self._steps = graph.clock.blocks(time, rows)
+        self._rate, self._steps = _pace(graph, self._inner, time)
 
     def at_most(self) -> arb:
+        """Return P(T ≤ x)."""
         return with_guard_bits(at_least_zero, self._transform, self._steps)
 
     def density(self) -> arb:
@@ -148,104 +186,4 @@ class _TwoClocks:
                 row, generator = row + block([start], inner) * excursions, generator + entering * excursions
             return row, (generator * span).exp() * (ticks * gain).exp()
 
-        return Transform(parts, self._steps, arb_mat([[1]] * len(outer)), arb(4))
-
-
-@dataclass(frozen=True)
-class Density(Record):
-    """The law of a time at one point. ``float`` gives its ``value``.
-
-    Attributes
-    ----------
-    value : Expr
-        The density there. At a finite t it is 0 at and beyond the two ends.
-    atoms : dict
-        The probability of each end: of never being in the set, and of never leaving it. At a stop
-        they are 0 and, if the law is defective, oo.
-    """
-
-    value: Expr
-    atoms: dict[Expr, Expr]
-
-    def __float__(self) -> float:
-        return float(self.value)
-
-    def _sympy_(self) -> Expr:
-        return self.value
-
-
-@answers("density")
-class _DensityQuestion(Question):
-    may_be_tiny = True
-
-    def __init__(self, obs: Observable, x: Expr, time: Expr) -> None:
-        self.arguments = obs, x, time
-        self.law, self._x = TimeSpent(lumped_if_it_pays(graph_of(obs)), time), x
-
-    def ball(self, *which: Hashable) -> arb:
-        return self.law.probability(which[0], which[0]) if which else self.law.density(self._x)
-
-
-def density(
-    obs: Observable, x: Value, t: Value = UNSET, *, end: Label | None = None, digits: Whole | None = None
-) -> Density:
-    """The density of a time until a stop, or of the time spent in a set of states, with the atoms of its law.
-
-    Parameters
-    ----------
-    obs : Observable
-        In continuous time: a stopped time, or a stopped count of time whose values have one sign. At a finite
-        t, an ``occupation`` or any count of time with two values, with no parameters.
-    x : value
-        The total at which the density is wanted. At a stop it may be a symbol, for a formula that holds for x
-        ≥ 0.
-    t : number
-        The time. By default a stopped count runs to its stop.
-    end : label, optional
-        Keep only the walks that stop there.
-    digits : int, optional
-        Give Floats with this many right digits, and not numbers that are evaluated on demand.
-
-    Returns
-    -------
-    Density
-        Its ``value`` at x, and its ``atoms``.
-
-    Raises
-    ------
-    InputError
-        If the count is of another kind, or t is finite and an input is not a number.
-    LimitError
-        If there are too many states.
-
-    Examples
-    --------
-    >>> import exactld as ld
-    >>> switch = ld.ContinuousChain({("on", "off"): 1, ("off", "on"): 2})
-    >>> ld.density(ld.occupation(switch, "on"), 1, 3, digits=6)
-    Density(value=0.141911, atoms={3: 0.0497871})
-    >>> ld.density(ld.return_time(switch), "x").value
-    2*exp(-x) - 2*exp(-2*x)
-    """
-    graph = graph_of(single_count(obs, "density"))
-    if not any(graph.dwell.distinct) and not (obs.is_stopped and graph.waits):
-        raise InputError(
-            "density is for time spent, in continuous time. For a count of jumps, use probability."
-        )
-    x, time = variable("x", x, obs.parameters), duration(obs, t, None, obs.parameters)
-    answering = Answering([*obs.parameters, x, time], digits)
-    if time is oo:
-        end, plain = end_label(end), Answering(obs.parameters, digits)
-        masses = {total: final_between(obs, total, total, end, plain) for total in (-oo, S.Zero, oo)}
-        atoms = {total: mass for total, mass in masses.items() if mass.evalf(2) is not S.Zero}
-        value = final_density(obs, x, end, answering) if any(graph.dwell.distinct) else S.Zero
-        return Density(value, atoms)
-    if not answering.is_numeric:
-        raise InputError("density needs numbers for x, t and the parameters. For a formula, use mgf.")
-    value = OnDemand("density", (obs, x, time)).posed()
-    law = TimeSpent(graph_of(obs, end), time)
-    atoms = {total: value.entry(total) for total in (law.low * time, law.high * time)}
-    return Density(
-        answering(value),
-        {total: answering(atom) for total, atom in atoms.items() if atom.evalf(2) is not S.Zero},
-    )
+        return Transform(parts, self._steps, arb_mat([[int(i in self._ends)] for i in outer]), arb(4))

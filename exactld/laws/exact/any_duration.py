@@ -6,59 +6,54 @@ in x. Each is the transform of one probability over all durations, so its residu
 
 from __future__ import annotations
 
-from sympy import Dummy, Expr, S, oo
+from sympy import Dummy, Expr, Mul, S, oo
 
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.span import in_units
 from exactld.algebra.fields.tower import degree, leading
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.algebra.sequences.exponential_sum import ExponentialSum
-from exactld.errors import InputError
 from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
-from exactld.laws.exact.coefficients import ExactLaw, Markers, finite_outcomes
-from exactld.laws.lattice import whole_range
+from exactld.laws.exact.coefficients import Markers, all_outcomes
+from exactld.laws.lattice import FLOOR_OR_CEILING, whole_range
 from exactld.limit import limits
 from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.pruning import counted_on_walks
+from exactld.planning.route import Need, NotApplicable
 from exactld.progress import with_progress
 
-__all__ = ["Unbounded", "between_in_duration"]
+__all__ = ["WHOLE_BOUNDS", "between_in_duration"]
 
 
-class Unbounded(InputError):
-    """The count has neither a floor nor a ceiling."""
+WHOLE_BOUNDS = Need("numbers for the bounds, in units of the values")
 
 
-def between_in_duration(graph: MarkedGraph, duration: Expr, lowest: Expr, highest: Expr) -> Expr:
-    """P(lowest ≤ A ≤ highest), for bounds that are numbers."""
-    name = graph.clock.symbol
-    instead = f"With numbers for {name} and the parameters it has digits, and mgf has a formula."
-    if any(graph.dwell.distinct) or not ExactLaw.is_finite(graph):
-        raise InputError(f"A probability is a formula in {name} only for a count of jumps. {instead}")
-    markers = Markers(finite_outcomes(graph), 1)
-    (span,) = markers.spans
-    if len(span.basis) > 1:
-        raise InputError(
-            f"A formula in {name} needs values that are whole multiples of one quantity. {instead}"
-        )
-    least, greatest = whole_range(lowest, highest, span.basis[0] if span.basis else S.One)
+def between_in_duration(graph: MarkedGraph, duration: Expr, unit: Expr, lowest: Expr, highest: Expr) -> Expr:
+    """Return P(lowest ≤ A ≤ highest), for values that are whole multiples of the unit."""
+    graph = (
+        counted_on_walks(graph, duration)
+        .by_outcome()
+        .mapped(lambda own: own.map(lambda f: in_units(f, unit)))
+    )
+    markers = Markers(all_outcomes(graph), 1)
+    least, greatest = whole_range(lowest, highest, unit * Mul(*markers.spans[0].basis))
     if not (least.is_number and greatest.is_number):
-        raise InputError(
-            f"A formula in {name} needs a number for the total; in discrete time, probability takes a symbol."
-        )
+        raise NotApplicable(WHOLE_BOUNDS)
     walks = Walks.of(graph, [], factor=markers.factor, may_lump=True)
     field, resolvent = walks.field, Resummation(walks).resolvent
     variable = next(iter(markers.variables(field)[0]), None)
     if least > greatest or not resolvent or (variable is None and not least <= 0 <= greatest):
         return S.Zero
     if variable is not None:
-        resolvent = _between(walks, resolvent, variable, least, greatest, instead)
+        resolvent = _between(walks, resolvent, variable, least, greatest)
     symbol, sequence = Dummy(), ExponentialSum.of_residues(field, resolvent.cancelled())
     formula = closed_form(sequence, symbol, graph.clock.kernel, ResidueSum.as_given, walks.has_real_spectrum)
     return formula.xreplace({symbol: duration})
 
 
-def _between(walks: Walks, resolvent: Element, y: int, least: Expr, greatest: Expr, instead: str) -> Element:
+def _between(walks: Walks, resolvent: Element, y: int, least: Expr, greatest: Expr) -> Element:
     field = walks.field
     above, below = (field.element(part).coefficients(y) for part in (resolvent.num, resolvent.den))
     shift = degree(leading(resolvent.den), y)
@@ -70,15 +65,12 @@ def _between(walks: Walks, resolvent: Element, y: int, least: Expr, greatest: Ex
     elif not any(below[:shift]):
         least, greatest, below = least + shift, greatest + shift, below[shift:]
     else:
-        raise Unbounded(
-            f"This count can rise and fall without bound, so its probabilities are no sums of exponentials. "
-            f"{instead}"
-        )
+        raise NotApplicable(FLOOR_OR_CEILING)
     length = int(max(least if greatest is oo else greatest + 1, 0))
     if len(below) > 1:
         poles = length * degree(below[0].num)
-        limits.check("states", poles / 2, f"This formula, with {poles} poles,", instead)
-        walks.check_states(passes=(1 + length) ** 3 / 4, cheaper=instead)
+        limits.check("states", poles / 2, f"This formula, with {poles} poles,")
+        walks.check_states(passes=(1 + length) ** 3 / 4)
     series: list[Element] = []
     for k in with_progress(range(length if len(below) > 1 else min(length, len(above))), "Totals"):
         known = sum((part * series[k - j] for j, part in enumerate(below[1 : k + 1], 1)), field.zero)

@@ -6,7 +6,7 @@ residues of that function give the law in closed form, as those of the resolvent
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import takewhile
@@ -16,7 +16,7 @@ from typing import Any
 from sympy import Dummy, Eq, Expr, Ge, Gt, Le, Mod, Piecewise, S, oo
 
 from exactld.absorbing.convergence import direction
-from exactld.absorbing.limit_walk import Settled
+from exactld.absorbing.limit_walk import LimitWalk
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.digits import compared
 from exactld.algebra.expressions.residue_sum import ResidueSum
@@ -29,105 +29,75 @@ from exactld.algebra.sequences.closed_form import closed_form
 from exactld.algebra.sequences.collecting import joined_powers
 from exactld.algebra.sequences.exponential_sum import ExponentialSum, power_modulo
 from exactld.algebra.sequences.kernel import EXPONENTIAL, POWER, Kernel
-from exactld.errors import InputError, LimitError
 from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
 from exactld.laws.exact.coefficients import Markers, reaches
-from exactld.laws.lattice import lattice_unit, whole_range
+from exactld.laws.lattice import FLOOR_OR_CEILING, lattice_unit, whole_range
 from exactld.limit import limits
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.numbers import ball
+from exactld.planning.route import NotApplicable
 from exactld.progress import with_progress
 
-__all__ = ["CountLaw", "FinalLaw", "NoFormula", "TimeLaw", "law_of"]
+__all__ = ["CountLaw", "TimeLaw"]
 
-_CHEAPER = "With numbers, digits= gives it."
 # Past this degree, as with decimal values, the series is quicker than powers modulo the denominator.
 _HIGHEST_DEGREE = 40
 
 
-class NoFormula(InputError, LimitError):
-    """The exact engine has no method. With numbers, the certified one takes over."""
-
-
-def law_of(walk: Settled, counts: int = 1) -> CountLaw | TimeLaw:
-    graph = walk.graph
-    if not any(graph.dwell[i] for i in walk.absorption.running) and not (walk.tick and graph.waits):
-        return CountLaw(walk, counts)
-    if (
-        counts > 1
-        or any(graph.increments_from(walk.absorption.running))
-        or any(graph.start_increments.values())
-    ):
-        raise InputError(
-            "We give the law of a count of jumps, or of a time. For this count, use mgf or moment."
-        )
-    return TimeLaw(walk)
-
-
 class FinalLaw:
-    """``way`` is 1 if the count has a floor, -1 if it has only a ceiling, and otherwise 0."""
+    """The exact law at the limit."""
 
     _kernel: Kernel
     _walks: Walks
 
-    def __init__(self, walk: Settled) -> None:
+    def __init__(self, walk: LimitWalk) -> None:
         self.walk = walk
 
     @cached_property
-    def way(self) -> int:
+    def direction(self) -> int:
+        """Return 1 if the count has a floor, -1 if it has only a ceiling, and otherwise 0."""
         running = set(self.walk.absorption.running)
-        parts = [part for part in self.walk.classes if part[0] in running or self.walk.tick]
+        parts = [part for part in self.walk.classes if part[0] in running or self.walk.time_unit]
         return direction(self.walk.graph, parts)
 
-    @cached_property
-    def infinity(self) -> Expr | None:
-        """The total of the walks that never stop, if there are any."""
-        return oo * self.walk.tick[0][1] if self.walk.endless and self.walk.tick else None
-
-    def between(self, lowest: Expr, highest: Expr) -> Expr:
-        """P(lowest ≤ A ≤ highest). The bounds may be infinite, or hold symbols."""
+    def between(self, lowest: Expr, highest: Expr, finite_part: Callable[[Expr, Expr], Expr]) -> Expr:
+        """Return P(lowest ≤ A ≤ highest), given the method for the part where A is finite."""
         never = self.walk.never_stopping
-        defect = never.exact_arrivals([never.sinks])[0] if self.infinity in (lowest, highest) else S.Zero
+        defect = (
+            never.exact_arrivals([never.sinks])[0]
+            if self.walk.infinite_total in (lowest, highest)
+            else S.Zero
+        )
         if not self.walk.absorption.sinks or lowest is oo or highest is -oo:
             return defect
-        total = self.finite_between(lowest, highest) + defect
+        total = finite_part(lowest, highest) + defect
         if defect == 0 or total.has(Piecewise) or not (lowest.is_number and highest.is_number):
             return total
         field = Field([total])
         return field.to_sympy(field(total))
-
-    def finite_between(self, lowest: Expr, highest: Expr) -> Expr:
-        raise NotImplementedError
 
     @cached_property
     def _total(self) -> Element:
         return Resummation(self._walks).all_lengths
 
     def _closed_form(self, transform: Element, point: Expr, is_real: bool) -> Expr:
-        limits.check("states", degree(transform.den), "This closed form", _CHEAPER)
+        limits.check("states", degree(transform.den), "This closed form")
         symbol, sequence = Dummy(), ExponentialSum.of_residues(self._walks.field, transform.cancelled())
         formula = closed_form(sequence, symbol, self._kernel, ResidueSum.as_given, is_real)
         return certified(joined_powers(formula.xreplace({symbol: point})))
 
 
 class TimeLaw(FinalLaw):
-    """A time, or an integral over time. It has a density, and an atom at 0."""
+    """A time, or an integral over time with values of one sign. It has a density, and an atom at 0."""
 
     _kernel = EXPONENTIAL
 
-    def __init__(self, walk: Settled) -> None:
-        super().__init__(walk)
-        self._tilt = Dummy()
-        if not self.way:
-            raise InputError(
-                "The law of an integral over time needs values of one sign. Declare symbols positive, or "
-                "use mgf."
-            )
+    _tilt = Dummy()
 
     @cached_property
     def _walks(self) -> Walks:  # type: ignore[override]
-        return self.walk.walks([-self.way * self._tilt])
+        return self.walk.walks([-self.direction * self._tilt])
 
     @cached_property
     def _laplace(self) -> Element:
@@ -142,7 +112,7 @@ class TimeLaw(FinalLaw):
         return field.element(leading(above), leading(below)) if degree(above) == degree(below) else field.zero
 
     def _on_half_line(self, transform: Element, point: Expr, elsewhere: Element) -> Expr:
-        """A formula for a point ≥ 0. A plain symbol is taken to be there."""
+        """Return the formula for a point ≥ 0, and another elsewhere. A plain symbol is taken to be ≥ 0."""
         inside = S.true if point.is_Symbol else compared(Ge, point, S.Zero)
         other = self._walks.field.to_sympy(elsewhere)
         if inside is S.false:
@@ -154,10 +124,13 @@ class TimeLaw(FinalLaw):
     def density(self, x: Expr) -> Expr:
         if not self.walk.absorption.sinks:
             return S.Zero
-        return self._on_half_line(self._laplace - self._atom, self.way * x, self._walks.field.zero)
+        return self._on_half_line(self._laplace - self._atom, self.direction * x, self._walks.field.zero)
 
-    def finite_between(self, lowest: Expr, highest: Expr) -> Expr:
-        field, (low, high) = self._walks.field, (lowest, highest) if self.way > 0 else (-highest, -lowest)
+    def by_residues(self, lowest: Expr, highest: Expr) -> Expr:
+        field, (low, high) = (
+            self._walks.field,
+            (lowest, highest) if self.direction > 0 else (-highest, -lowest),
+        )
         mass, atom = self._laplace.at(X, 0), field.to_sympy(self._atom)
         if low == high:
             return Piecewise((atom, compared(Eq, low, S.Zero)), (0, True))
@@ -179,7 +152,7 @@ class CountLaw(FinalLaw):
 
     _kernel = POWER
 
-    def __init__(self, walk: Settled, counts: int) -> None:
+    def __init__(self, walk: LimitWalk, counts: int = 1) -> None:
         super().__init__(walk)
         self._counts, graph = counts, walk.graph
         counted = [*graph.increments_from(walk.absorption.running), *graph.start_increments.values()]
@@ -188,11 +161,7 @@ class CountLaw(FinalLaw):
 
     @cached_property
     def _markers(self) -> Markers:
-        """In units, if there is one."""
-        if any(outcome.variables for outcome in self.outcomes):
-            raise NoFormula(
-                "A random value has infinitely many outcomes, so this law has no formula. Use mgf."
-            )
+        """Return the markers, which count in units if there is one."""
         return Markers([self._whole(own) for own in self.outcomes], self._counts)
 
     def _whole(self, outcome: Increment) -> Increment:
@@ -214,24 +183,23 @@ class CountLaw(FinalLaw):
 
     @property
     def is_finite(self) -> bool:
-        """Whether the total has finitely many values."""
+        """Return whether the total has finitely many values."""
         return not self.walk.absorption.sinks or len(self._denominator) == 1
 
     def terms(self) -> Iterator[tuple[tuple[Expr, ...], Element]]:
-        """Each total with its probability, from the floor or the ceiling on, by long division."""
+        """Yield each total with its probability, from the floor or the ceiling on, by long division."""
         if not self.walk.absorption.sinks:
             return
         field, markers = self._walks.field, self._markers
         variables = markers.variables(field)
-        if not self.is_finite:
-            self._require_bound()
+        self._require_bound()
 
         def rank(marks: tuple[int, ...]) -> Any:
             if self.is_finite:
                 return marks
             (total,) = markers.totals(variables, marks)
             with working_precision(300):
-                return self.way * (total if total.is_Rational else ball(total).mid())
+                return self.direction * (total if total.is_Rational else ball(total).mid())
 
         (origin, pivot), *others = sorted(self._denominator, key=lambda term: rank(term[0]))
         steps = [(tuple(map(sub, marks, origin)), field.element(-weight, pivot)) for marks, weight in others]
@@ -243,7 +211,7 @@ class CountLaw(FinalLaw):
             if weight := left.pop(marks):
                 yield tuple(total * (self.unit or 1) for total in markers.totals(variables, marks)), weight
                 work += (1 + len(steps)) * (200 + weight.size / 10)
-                limits.check("operations", work, "Listing these totals", _CHEAPER, "more than")
+                limits.check("operations", work, "Listing these totals", bound="more than")
                 for step, factor in steps:
                     if (onward := tuple(map(add, marks, step))) not in left:
                         heappush(queue, (rank(onward), onward))
@@ -253,24 +221,13 @@ class CountLaw(FinalLaw):
         return self._walks.field.to_sympy(weight)
 
     def _require_bound(self) -> None:
-        if self._counts > 1:
-            raise InputError("This joint law has infinitely many values. Pass n, or use mgf or moment.")
-        if not self.way or not (self.unit or all(own.amount().is_number for own in self.outcomes)):
-            raise NoFormula(
-                "This total may have neither a floor nor a ceiling, so we have no formula for its law. "
-                "With numbers, probability and tail give digits; mgf gives a formula."
-            )
+        can_be_ordered = self.unit or all(own.amount().is_number for own in self.outcomes)
+        if not self.is_finite and not (self._counts == 1 and can_be_ordered and self.direction):
+            raise NotApplicable(FLOOR_OR_CEILING)
 
-    def finite_between(self, lowest: Expr, highest: Expr) -> Expr:
-        are_numbers = lowest.is_number and highest.is_number
-        if self.unit is None or (are_numbers and self.unit.is_number and self.is_listed):
-            if not are_numbers:
-                raise InputError(
-                    "A formula in the total needs values that are whole multiples of one quantity."
-                )
-            return self._listed(lowest, highest)
-        if not self.is_finite:
-            self._require_bound()
+    def by_residues(self, lowest: Expr, highest: Expr) -> Expr:
+        """Return the probability of the finite totals in a range, from the closed form on a lattice."""
+        self._require_bound()
         least, greatest = whole_range(lowest, highest, self.unit)
         if lowest != highest:
             return self._whole_between(least, greatest)
@@ -280,42 +237,45 @@ class CountLaw(FinalLaw):
         return Piecewise((self._at(ratio), Eq(Mod(lowest, self.unit), 0)), (0, True))
 
     @property
-    def is_listed(self) -> bool:
-        """Whether long division is the way to a probability."""
+    def division_pays(self) -> bool:
+        """Return whether long division is the quicker way to a probability."""
+        if self.unit is None or not self.unit.is_number:
+            return self.unit is None
         if self.is_finite:
             return True
         variables = [v for v in self._markers.variables(self._walks.field)[0] if v is not None]
         highest = max(degree(part, v) for part in (self._total.num, self._total.den) for v in variables)
         return highest > max(_HIGHEST_DEGREE, 4 * len(self._denominator))
 
-    def _listed(self, lowest: Expr, highest: Expr) -> Expr:
+    def by_division(self, lowest: Expr, highest: Expr) -> Expr:
+        """Return the probability of the finite totals in a range, by listing them."""
         field = self._walks.field
         if self.is_finite:
             inside = (w for (total,), w in self.terms() if reaches(total, lowest) and reaches(highest, total))
             return field.to_sympy(sum(inside, field.zero))
-        way = self.way or 1
-        low, high = (lowest, highest) if way > 0 else (-highest, -lowest)
+        sign = self.direction or 1
+        low, high = (lowest, highest) if sign > 0 else (-highest, -lowest)
         if high is not oo:
-            near = takewhile(lambda term: reaches(high, way * term[0][0]), self.terms())
-            return field.to_sympy(sum((w for (total,), w in near if reaches(way * total, low)), field.zero))
+            near = takewhile(lambda term: reaches(high, sign * term[0][0]), self.terms())
+            return field.to_sympy(sum((w for (total,), w in near if reaches(sign * total, low)), field.zero))
         mass = self._total
         for variable in self._markers.variables(field)[0]:
             mass = mass if variable is None else mass.at(variable, 1)
-        below = takewhile(lambda term: not reaches(way * term[0][0], low), self.terms())
+        below = takewhile(lambda term: not reaches(sign * term[0][0], low), self.terms())
         return field.to_sympy(mass - sum((weight for _, weight in below), field.zero))
 
     @cached_property
     def _series(self) -> tuple[int, Element]:
-        """(floor, F) such that F(x) = Σ P(way·A = floor + j)·x^j, in units."""
+        """Return (floor, F) such that F(x) = Σ P(direction·A = floor + j)·x^j, in units."""
         field, total = self._walks.field, self._total
         if (variable := next(iter(self._markers.variables(field)[0]), None)) is not None:
             total = total.composed(variable, field.x.num)
-        total = total.reciprocal_in_x() if self.way < 0 else total
+        total = total.reciprocal_in_x() if self.direction < 0 else total
         floor = degree(total.num.term_content()) - degree(total.den.term_content())
         return floor, total / field.x**floor
 
     def _coefficient(self, series: Element, place: Expr, before: Element) -> Expr:
-        """Of a series that begins at the floor. It is ``before`` below the floor."""
+        """Return a coefficient of a series that begins at the floor, and ``before`` below the floor."""
         field, floor = self._walks.field, self._series[0]
         transform = series.reciprocal_in_x() / field.x
         if not place.is_Integer:
@@ -326,33 +286,29 @@ class CountLaw(FinalLaw):
         unknowns = sum(power > 0 for power in transform.den.degrees()[1:])
         terms, bits = (steps + 1) ** unknowns, steps * field.element(transform.den).size / (size + 1)
         work = terms * (100 + size**2 * (bits / 64) ** 1.3 / 10)
-        limits.check(
-            "operations", work, "This probability", f"A symbol for the total gives a formula. {_CHEAPER}"
-        )
+        limits.check("operations", work, "This probability", "A symbol for the total gives a formula.")
         power = power_modulo(field.x, steps, transform.den)
         return field.to_sympy((field.element(transform.num) * power).residue_sum(transform.den))
 
     def _by_cases(self, transform: Element, place: Expr, before: Element) -> Expr:
-        """The first terms, which no power gives, are cases of their own."""
+        """Return the closed form. The first terms, which no power gives, are cases of their own."""
         field, first, cases = self._walks.field, self._series[0], []
-        limits.check("states", degree(transform.den), "This closed form", _CHEAPER)
+        limits.check("states", degree(transform.den), "This closed form")
         for _ in range(degree(transform.den.term_content())):
             value = field.element(leading(transform.num), leading(transform.den))
             value = value if degree(transform.num) + 1 == degree(transform.den) else field.zero
             cases += [(field.to_sympy(value), Eq(place, first))] * (value != before)
             transform, first = transform * field.x - value, first + 1
-        is_real = bool(self.walk.tick) and self._walks.has_real_spectrum
+        is_real = bool(self.walk.time_unit) and self._walks.has_real_spectrum
         formula = self._closed_form(transform, place - first, is_real)
-        if first == 0 and place.is_Symbol and not cases:
-            return formula
         return Piecewise(*cases, (formula, Ge(place, first)), (field.to_sympy(before), True))
 
     def _at(self, total: Expr) -> Expr:
-        return self._coefficient(self._series[1], (self.way or 1) * total, self._walks.field.zero)
+        return self._coefficient(self._series[1], (self.direction or 1) * total, self._walks.field.zero)
 
     def _whole_between(self, least: Expr, greatest: Expr) -> Expr:
         field, series = self._walks.field, self._series[1]
-        low, high = (least, greatest) if self.way >= 0 else (-greatest, -least)
+        low, high = (least, greatest) if self.direction >= 0 else (-greatest, -least)
         mass, x = series.at(X, 1), field.x
         if high is oo:
             return (

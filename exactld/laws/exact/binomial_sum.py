@@ -36,15 +36,14 @@ from sympy.matrices import dotprodsimp
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.finite_sum import Sum, binomial
 from exactld.algebra.fields.span import in_units
-from exactld.errors import InputError, LimitError
+from exactld.errors import LimitError
 from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks, check_edges
-from exactld.laws.exact.coefficients import finite_outcomes
-from exactld.laws.lattice import lattice_unit
 from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.increments import NOTHING
 from exactld.model.graph.lumping import blocks_of, quotient
 from exactld.model.graph.marked import Edge, MarkedGraph
+from exactld.model.graph.pruning import counted_on_walks
 
 __all__ = ["binomial_sum"]
 
@@ -60,13 +59,14 @@ class _Stay(NamedTuple):
     states: tuple[int, ...]
 
 
-def binomial_sum(graph: MarkedGraph, n: Expr, total: Expr) -> Expr:
+def binomial_sum(graph: MarkedGraph, n: Expr, unit: Expr, total: Expr) -> Expr:
+    """Return P(A_n = total), for values that are whole multiples of the unit."""
     check_edges(graph)
-    unit = lattice_unit(finite_outcomes(graph))
-    if unit is None:
-        raise InputError("A formula in n and k needs values that are whole multiples of one quantity.")
     graph = (
-        graph.restricted(graph.in_reach).by_outcome().mapped(lambda own: own.map(lambda f: in_units(f, unit)))
+        counted_on_walks(graph, n)
+        .restricted(graph.in_reach)
+        .by_outcome()
+        .mapped(lambda own: own.map(lambda f: in_units(f, unit)))
     )
     graph = quotient(graph, blocks_of(graph))
     taken = {
@@ -86,7 +86,7 @@ def binomial_sum(graph: MarkedGraph, n: Expr, total: Expr) -> Expr:
 
 
 class _Counts:
-    """Those of the walks from one state to another. The changes of state come first, and then the stays."""
+    """The jump counts of the walks from one state to another: the changes of state, and then the stays."""
 
     def __init__(self, graph: MarkedGraph, start: int, end: int, taken: set[str]) -> None:
         self._graph, self._start, self._end, self._taken = graph, start, end, taken
@@ -144,7 +144,7 @@ class _Counts:
         return min(forms, key=lambda form: (len(form.atoms(Piecewise)), count_ops(form)))
 
     def _sum(self, counts: list[Expr], ties: list[Expr], indices: list[Symbol], n: Expr) -> Expr:
-        """A binomial is 0 if its lower entry is negative, so only the other counts need a condition."""
+        """Return the sum. A binomial is 0 if its lower entry is negative, so only the rest need a guard."""
         changes, stays = counts[: len(self._changes)], counts[len(self._changes) :]
         factors: list[Expr] = []
         unguarded: list[Expr] = []
@@ -193,7 +193,7 @@ class _Counts:
         return _only_if(term, [own for own in conditions if not own.has(*indices)])
 
     def _trees(self, changes: Sequence[Expr], exits: dict[int, Expr]) -> Expr:
-        """The share of the orders of exits in which the last exits all lead on to the end."""
+        """Return the share of the orders of exits in which the last exits all lead on to the end."""
         others = [state for state in self._states if state != self._end]
         matrix = Matrix.eye(len(others))
         for edge, own in zip(self._changes, changes, strict=True):
@@ -208,7 +208,7 @@ class _Counts:
 def _solutions(
     matrix: Matrix, sides: Matrix, indices: list[Symbol]
 ) -> Iterator[tuple[list[Expr], list[Expr]]]:
-    """For each choice of free counts: all the counts, and what must vanish for the equations to hold."""
+    """Yield for each choice of free counts all the counts, and what must vanish for them to be right."""
     for chosen in combinations(range(matrix.cols), len(indices)):
         fixed = [column for column in range(matrix.cols) if column not in chosen]
         if matrix[:, fixed].rank() == len(fixed):
@@ -229,7 +229,7 @@ def _denominator(value: Expr) -> int:
 
 
 def _whole_numbers(counts: Sequence[Expr]) -> Iterator[Any]:
-    """The conditions under which they are all whole."""
+    """Yield the conditions under which the counts are all whole."""
     known = set()
     for own in counts:
         size = _denominator(own)

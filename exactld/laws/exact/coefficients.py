@@ -19,18 +19,17 @@ from exactld.errors import InputError
 from exactld.finite.methods.choice import with_fewest_terms
 from exactld.finite.walks import Walks
 from exactld.limit import limits
-from exactld.model.arguments import stepping_graph
 from exactld.model.graph.increments import Increment
-from exactld.model.graph.marked import Label, MarkedGraph
-from exactld.model.observable import Observable, graph_of
+from exactld.model.graph.marked import MarkedGraph
 from exactld.progress import with_progress
 
-__all__ = ["ExactLaw", "Markers", "finite_outcomes", "reaches"]
+__all__ = ["ExactLaw", "Markers", "all_outcomes", "reaches"]
 
-_CHEAPER = "With numbers, tail and probability give digits at any n, and tail_asymptotic the leading term."
+_CHEAPER = "tail and probability give one number of the law, and tail_asymptotic its leading term."
 
 
 def reaches(value: Expr, threshold: Expr) -> bool:
+    """Return whether a value is at least a threshold, or refuse if that cannot be told."""
     excess = value - threshold
     if excess.is_number:
         return sign_of(excess) != -1
@@ -43,16 +42,10 @@ def reaches(value: Expr, threshold: Expr) -> bool:
     return bool(answer)
 
 
-def finite_outcomes(graph: MarkedGraph) -> list[Increment]:
+def all_outcomes(graph: MarkedGraph) -> list[Increment]:
+    """Return what the start or one jump can add."""
     counted = (*graph.increments.distinct, *graph.start_increments.values())
-    outcomes = [outcome for increment in counted for _, outcome in increment.outcomes]
-    for outcome in outcomes:
-        if outcome.variables:
-            raise InputError(
-                f"The random variable {outcome.variables[0]} has infinitely many values, so the total has no "
-                "finite table of probabilities. Use tail, mgf, cumulant or tail_asymptotic."
-            )
-    return outcomes
+    return [outcome for increment in counted for _, outcome in increment.outcomes]
 
 
 class Markers:
@@ -69,7 +62,7 @@ class Markers:
         self._symbols = [[Dummy() for _ in span.basis] for span in self.spans]
 
     def factor(self, increment: Increment) -> Expr:
-        """What stands in for its MGF."""
+        """Return what stands in for the MGF of an increment."""
         terms = []
         for probability, outcome in increment.outcomes:
             powers = (
@@ -79,11 +72,11 @@ class Markers:
         return Add(*terms)
 
     def variables(self, field: Field) -> list[list[int | None]]:
-        """For each count, the place of each marker among the variables of a field, if it is there."""
+        """Return for each count the place of each marker among the variables of a field, or None."""
         return [[field.values.index(m) if m in field.values else None for m in own] for own in self._symbols]
 
     def grouped(self, field: Field, polynomial: Polynomial) -> Iterator[tuple[tuple[int, ...], Polynomial]]:
-        """The powers of all the variables that are markers, lowest first, each with its coefficient."""
+        """Yield the powers of all the variables that are markers, lowest first, each with its coefficient."""
         marked = {v for own in self.variables(field) for v in own}
         groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
         for k, powers in enumerate(with_progress(polynomial.monoms(), "Probabilities")):
@@ -101,15 +94,13 @@ class Markers:
 class ExactLaw:
     """The walks of n jumps, weighted by markers."""
 
-    def __init__(self, obs: Observable, n: int, end: Label | None = None, is_listed: bool = False) -> None:
-        stepping_graph(obs, "A finite table of probabilities", "Use probability, tail or density.")
-        graph = graph_of(obs, end)
-        self._markers = markers = Markers(finite_outcomes(graph), len(obs.tilts))
+    def __init__(self, graph: MarkedGraph, n: int, counts: int = 1, is_listed: bool = False) -> None:
+        self._markers = markers = Markers(all_outcomes(graph), counts)
         walks = Walks.of(graph, [], within=n, factor=markers.factor, may_lump=True)
         walks = replace(walks, is_multiplied_only=True)
         walks.check_size(n, _CHEAPER, is_listed or not all(len(span.basis) <= 1 for span in markers.spans))
         # When every jump has a count of its own, the terms are the count matrices themselves.
-        is_pair_measure = len(obs.tilts) == len(graph.targets) > 1 and all(graph.increments.distinct)
+        is_pair_measure = counts == len(graph.targets) > 1 and all(graph.increments.distinct)
         walks, self._total = with_fewest_terms(walks, n, "combinatorial" if is_pair_measure else "auto")
         self.field = field = walks.field
         self._variables = markers.variables(field)
@@ -117,14 +108,8 @@ class ExactLaw:
         self._shift = [int(d) if v in marked else 0 for v, d in enumerate(self._total.den.degrees())]
         self._denominator = self._total.den / field.tower.context.term(exp_vec=self._shift)
 
-    @staticmethod
-    def is_finite(graph: MarkedGraph) -> bool:
-        return not any(
-            outcome.variables for increment in graph.increments.distinct for _, outcome in increment.outcomes
-        )
-
     def between(self, lowest: Expr, highest: Expr) -> Expr:
-        """The probability that a single count lies in this range."""
+        """Return the probability that a single count lies in this range."""
         return self.field.to_sympy(self.probability(self._weight_between(lowest, highest)))
 
     def probability(self, weight: Polynomial) -> Element:
@@ -141,7 +126,7 @@ class ExactLaw:
             return sum(inside, tower.zero)
 
         def from_power(power: Expr) -> Polynomial:
-            """The high powers, summed at once: reducing each probability would take too long."""
+            """Return the sum of the high powers, since reducing each probability would take too long."""
             least = min(max(power + self._shift[variable], 0), degree(numerator, variable) + 1)
             return (numerator // tower.context.gen(variable) ** int(least)).subs({variable: 1})
 
@@ -149,6 +134,6 @@ class ExactLaw:
         return from_power(least) - from_power(max(least, greatest + 1))
 
     def __iter__(self) -> Iterator[tuple[tuple[Expr, ...], Polynomial]]:
-        """The totals, each with the numerator of its probability."""
+        """Yield the totals, each with the numerator of its probability."""
         for marks, weight in self._markers.grouped(self.field, self._total.num):
             yield self._markers.totals(self._variables, list(map(sub, marks, self._shift))), weight

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import sympy
 from sympy import And, Expr, ImmutableMatrix, Piecewise, S, Tuple, oo
 
-from exactld.absorbing.totals import settled
+from exactld.absorbing.limit_walk import limit_walk
 from exactld.errors import ExactLDError, InputError, LimitError, held_warnings
 from exactld.expectations.mgf import mgf
 from exactld.expectations.moments import cumulant
@@ -37,7 +37,7 @@ def law_name(law: InfiniteLaw) -> Name:
 class StoppedSteps:
     def __init__(self, obs: Observable, tilts: Sequence[Expr], notation: Notation) -> None:
         self._obs, self._tilts, self._notation = obs, tilts, notation
-        (self._walk,) = settled(obs, None)
+        self._walk = limit_walk(obs, None)
         with held_warnings():
             self.result = mgf(obs, oo, tilts).doit(deep=False)
         self._formula = where_defined(self.result)
@@ -129,11 +129,11 @@ class StoppedSteps:
 
     def moments(self) -> Step:
         obs, counts = self._obs, range(len(self._tilts))
-        if self._walk.endless:
-            defect = probability(obs, oo * self._walk.tick[0][1], oo)  # type: ignore[index]
+        if self._walk.endless_class:
+            defect = probability(obs, oo * self._walk.time_unit[0][1], oo)  # type: ignore[index]
             sentence = Sentence(
                 "The walk may stay in {states} for ever, so the law is defective and the mean is infinite:",
-                states=self._walk.endless,
+                states=self._walk.endless_class,
             )
             return Step(
                 "Defect",

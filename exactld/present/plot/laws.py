@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Expr, Rational, S, ceiling, floor, oo, sqrt
 
-from exactld.absorbing.totals import settled
+from exactld.absorbing.limit_walk import limit_walk
 from exactld.errors import InputError
 from exactld.expectations.moments import cumulant
-from exactld.laws.certified.at_stop import final_density
-from exactld.laws.certified.time_spent import density
+from exactld.laws.density import DensityQuestion, density
 from exactld.laws.distribution import InfiniteLaw
 from exactld.laws.distribution import distribution as exact_distribution
-from exactld.laws.exact.coefficients import ExactLaw
+from exactld.laws.exact.coefficients import all_outcomes
 from exactld.laws.lattice import lattice_unit
 from exactld.laws.tails import probability, tail
-from exactld.model.answers import Answering
 from exactld.model.arguments import UNSET, duration, end_label
 from exactld.model.graph.marked import Label
 from exactld.model.input.types import Value
@@ -80,9 +78,8 @@ def distribution(
     if not length.is_number:
         raise InputError(f"A plot needs a number for {graph_of(obs).clock.symbol}.")
     ax, is_short = axes_or_new(ax), length is oo or (not obs.is_continuous and length <= _MOST_STEMS)
-    law: Any = (
-        exact_distribution(obs, length, end=end) if is_short and ExactLaw.is_finite(graph_of(obs)) else None
-    )
+    is_listed = is_short and not any(outcome.variables for outcome in all_outcomes(graph_of(obs)))
+    law: Any = exact_distribution(obs, length, end=end) if is_listed else None
     if law is not None and not isinstance(law, InfiniteLaw):
         low, *_, high = (-oo, oo) if totals is None else grid(totals, "totals")
         _stems(ax, {total: p for total, p in law.items() if total.is_finite and low <= total <= high})
@@ -102,7 +99,7 @@ def distribution(
 def _bulk(obs: Observable, length: Expr, end: Label | None) -> tuple[Expr, Expr]:
     """Four standard deviations each way, but not past 0 if no total lies there."""
     graph = graph_of(obs)
-    if length is oo and settled(obs, end)[0].endless:  # only the walks that stop have a mean
+    if length is oo and limit_walk(obs, end).endless_class:  # only the walks that stop have a mean
         end = every_end(obs)
     mean, variance = (cumulant(obs, order, length, end=end, digits=_DIGITS) for order in (1, 2))
     low, high = (Rational(str((mean + way * 4 * sqrt(variance)).evalf(4))) for way in (-1, 1))
@@ -149,9 +146,7 @@ def _curve(ax: Any, obs: Observable, length: Expr, end: Label | None, points: li
     first = density(obs, points[0] + nudge, length, end=end, digits=_DIGITS)
 
     def height(x: Expr) -> float:
-        if length is oo:
-            return float(final_density(obs, x, end, Answering([], _DIGITS)))
-        return float(density(obs, x, length, end=end, digits=3))
+        return float(DensityQuestion(obs, x, length, end_label(end)).answer(_DIGITS if length is oo else 3))
 
     curve = {points[0] + nudge: float(first)} | {x: height(x) for x in (*points[8:-1:8], points[-1] - nudge)}
     for _ in with_progress(range(len(points)), "Points"):

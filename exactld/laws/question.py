@@ -1,0 +1,128 @@
+"""What the routes to a law ask about a count, and the needs that they share."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from sympy import Expr, oo
+
+from exactld.absorbing.convergence import common_sign
+from exactld.absorbing.limit_walk import time_unit_of
+from exactld.expectations.question import WalkQuestion
+from exactld.laws.exact.at_stop import CountLaw, TimeLaw
+from exactld.laws.lattice import lattice_unit
+from exactld.model.graph.increments import Increment
+from exactld.model.graph.lumping import lumped_if_it_pays
+from exactld.model.graph.marked import MarkedGraph
+from exactld.model.graph.pruning import counted_on_walks
+from exactld.planning.question import FRACTION_SHARE, ROOT_SHARE
+from exactld.planning.route import Need
+
+__all__ = [
+    "A_TIME",
+    "DISCRETE_TIME",
+    "FINITELY_MANY_OUTCOMES",
+    "JUMPS_ALONE",
+    "LATTICE",
+    "NUMBERS_FOR_BOUNDS",
+    "ONE_SET_OF_STATES",
+    "ONE_SIGN",
+    "TIME_ALONE",
+    "LawQuestion",
+]
+
+
+class LawQuestion(WalkQuestion):
+    """A question about the law of a total."""
+
+    may_be_tiny = True
+
+    @property
+    def instead(self) -> str:
+        return "mgf and moment take any count."
+
+    @cached_property
+    def _counting(self) -> tuple[MarkedGraph, list[int]]:
+        """Return the graph that the routes read, and the states in which a walk may still count."""
+        if self.duration is oo:
+            return self.limit_walk.graph, self.limit_walk.absorption.running
+        return self.graph, self.graph.within(self.duration)
+
+    @cached_property
+    def outcomes(self) -> list[Increment]:
+        """Return what the start or one jump can add. Variables with infinitely many values stay in it."""
+        graph, states = self._counting
+        counted = [*graph.increments_from(states), *graph.start_increments.values()]
+        return [outcome for increment in counted for _, outcome in increment.outcomes]
+
+    @cached_property
+    def time_values(self) -> list[Expr]:
+        """Return the distinct amounts that a unit of time adds."""
+        graph, states = self._counting
+        if self.duration is oo and graph.waits and (unit := self.limit_walk.time_unit):
+            return [unit[0][1]]
+        return [increment.amount() for increment in graph.dwell.taken(states).distinct]
+
+    @cached_property
+    def time_unit(self) -> Increment | None:
+        """Return what each step, or unit of time, adds if the count is the time until a stop."""
+        return self.limit_walk.time_unit if self.duration is oo else time_unit_of(self.graph)
+
+    @cached_property
+    def unit(self) -> Expr | None:
+        """Return the quantity of which every total of a count of jumps is a whole multiple, if any."""
+        return None if any(self.time_values) else lattice_unit(self.outcomes)
+
+    @cached_property
+    def sign(self) -> int:
+        """Return 1 if nothing that is counted can be negative, -1 if nothing can be positive, and else 0."""
+        amounts = [*self.outcomes, *(Increment.of([(0, value)]) for value in self.time_values)]
+        return common_sign(amounts)
+
+    @cached_property
+    def lumped(self) -> MarkedGraph:
+        """Return the graph for a finite duration, on few states, with nothing counted out of reach."""
+        graph = counted_on_walks(self.graph, self.duration)
+        return lumped_if_it_pays(graph.restricted(graph.in_reach))
+
+    @cached_property
+    def exact_graph(self) -> MarkedGraph:
+        """Return the graph for a formula, without the random values that no counted walk draws."""
+        is_random = any(increment.variables for increment in self.graph.increments.distinct)
+        return counted_on_walks(self.graph, self.duration) if is_random else self.graph
+
+    @property
+    def has_infinite_values(self) -> bool:
+        """Return whether some random value has infinitely many outcomes."""
+        return any(outcome.variables for outcome in self.outcomes)
+
+    @cached_property
+    def final_law(self) -> Any:
+        """Return the exact law at the limit."""
+        return TimeLaw(self.limit_walk) if any(self.time_values) else CountLaw(self.limit_walk)
+
+    @property
+    def formula_share(self) -> float:
+        return ROOT_SHARE if any(self.time_values) else FRACTION_SHARE
+
+
+DISCRETE_TIME = Need("discrete time", lambda asked: not asked.obs.is_continuous, is_setting=True)
+JUMPS_ALONE = Need("a count of jumps alone", lambda asked: not any(asked.time_values))
+TIME_ALONE = Need("a count of time alone", lambda asked: any(asked.time_values) and not any(asked.outcomes))
+LATTICE = Need("values that are whole multiples of one quantity", lambda asked: asked.unit is not None)
+FINITELY_MANY_OUTCOMES = Need(
+    "no random value with infinitely many outcomes", lambda asked: not asked.has_infinite_values
+)
+NUMBERS_FOR_BOUNDS = Need(
+    "numbers for the bounds", lambda asked: all(bound.is_number for bound in asked.bounds)
+)
+ONE_SET_OF_STATES = Need("the time spent in one set of states", lambda asked: len(asked.time_values) <= 2)
+ONE_SIGN = Need("values of one sign, which for a symbol means that it is declared", lambda asked: asked.sign)
+
+
+A_TIME = Need(
+    "the time until a stop, or at the stop a count of time alone with values of one sign",
+    lambda asked: asked.time_unit or (asked.duration is oo and TIME_ALONE.holds(asked) and asked.sign),
+    is_setting=True,
+)
