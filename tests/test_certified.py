@@ -17,10 +17,11 @@ from sympy import Rational, oo
 from sympy.stats import Exponential
 
 import exactld as ld
-from exactld import c, n, s
+from exactld import c, n, reference, s
 from exactld.cli import main
-from tests import cases, reference
-from tests.reference import agrees
+from exactld.reference import Walk
+from tests import cases
+from tests.comparing import agrees
 
 CASES = Path(__file__).parent / "readers" / "cases"
 three = ld.Chain([[2, 1, 1], [1, 3, 2], [1, 1, 5]], normalize=True)
@@ -72,17 +73,10 @@ def test_a_maximum_tells_near_roots_apart():
 @pytest.mark.parametrize("power", [12, 30, 200])
 def test_the_rate_function_with_rare_jumps(power):
     w = Rational(1, 10**power)
-    weights, values = (
-        [[1 - w, w, 0], [0.5, 0.25, 0.25], [w, 0.5, Rational(1, 2) - w]],
-        [[0, 1, 0], [0] * 3, [0] * 3],
-    )
-    obs, tables = (
-        ld.flux(ld.Chain(weights), 0, 1),
-        [[list(map(Rational, row)) for row in t] for t in (weights, values)],
-    )
-    tilt = mpf(2 * power)
-    slope = mp.diff(lambda x: reference.growth(*tables, x), tilt, h=mpf(10) ** -60)
-    level, expected = Rational(mp.nstr(slope, 60)), tilt * slope - reference.growth(*tables, tilt)
+    obs = ld.flux(ld.Chain([[1 - w, w, 0], [0.5, 0.25, 0.25], [w, 0.5, Rational(1, 2) - w]]), 0, 1)
+    walk, tilt = Walk(obs, 60), 2 * power
+    slope = reference.scaled_cumulant(walk, 1, at=tilt)
+    level, expected = Rational(mp.nstr(slope, 60)), tilt * slope - reference.scgf(walk, tilt)
     assert agrees(ld.rate_function(obs, level, digits=20), expected, 20)
     assert agrees(ld.rate_function(obs).evalf(20, subs={c: level}), expected, 20)
 
@@ -112,17 +106,14 @@ def test_the_rate_of_entropy_production_at_the_end_of_its_support():
 def test_closed_forms_do_not_mind_the_digits_of_f(pair):
     a, b = map(Rational, pair)
     obs = ld.observable(three, {(0, 1): a, (1, 2): b})
-    tables, tilt = (
-        (three.matrix.tolist(), sympy.Matrix([[0, a, 0], [0, 0, b], [0, 0, 0]]).tolist()),
-        Rational(1, 7),
-    )
+    walk, tilt = Walk(obs, 50), Rational(1, 7)
     formula = ld.mgf(obs)
     assert len(str(formula)) < 500
-    assert agrees(formula.evalf(30, subs={n: 9, s: tilt}), reference.total_weight(*tables, mpf(1) / 7, 9), 30)
+    assert agrees(formula.evalf(30, subs={n: 9, s: tilt}), reference.mgf(walk, 9, tilt), 30)
     assert ld.prove(formula.subs(n, 6), ld.mgf(obs, 6)).status == "proved"
-    slope = mp.diff(lambda x: reference.growth(*tables, x), mpf(1) / 7, h=mpf(10) ** -60)
+    slope = reference.scaled_cumulant(walk, 1, at=tilt)
     rate = ld.rate_function(obs).evalf(20, subs={c: Rational(mp.nstr(slope, 50))})
-    assert agrees(rate, slope / 7 - reference.growth(*tables, mpf(1) / 7), 20)
+    assert agrees(rate, slope / 7 - reference.scgf(walk, tilt), 20)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +134,7 @@ def test_mid_sized_dense_chains(name):
     chain = ld.read_chain(CASES / "dense20.csv", True) if name == "activity" else cases.dense(8)
     obs, matrix = getattr(ld, name)(chain), chain.matrix
     with mp.workdps(40):
-        entries = [[reference.number(p) for p in row] for row in matrix.tolist()]
+        entries = [[mpf(p.p) / p.q for p in row] for row in matrix.tolist()]
         factor = (
             (lambda i, j: mp.e ** (i != j))
             if name == "activity"
@@ -293,11 +284,10 @@ def observable_of(weights, values, is_continuous):
 @given(
     real_life_tables(), st.booleans(), st.sampled_from(["-0.7", "0.3", "1e-20"]), st.sampled_from([3, 15, 50])
 )
-def test_both_engines_agree_with_mpmath(tables, is_continuous, tilt, digits):
+def test_both_engines_agree_with_the_reference(tables, is_continuous, tilt, digits):
     obs, tilt = observable_of(*tables, is_continuous), Rational(tilt)
-    with mp.workdps(1200):
-        growth = reference.growth(*tables, reference.number(tilt), is_continuous)
-        weight = reference.total_weight(*tables, reference.number(tilt), 7, is_continuous)
+    walk = Walk(obs, 60)
+    growth, weight = reference.scgf(walk, tilt), reference.mgf(walk, 7, tilt)
     assert agrees(ld.scgf(obs, tilt, digits=digits), growth, digits)
     assert agrees(ld.scgf(obs).evalf(digits, subs={s: tilt}), growth, digits)
     assert agrees(ld.mgf(obs, 7, tilt, digits=digits), weight, digits)
@@ -311,35 +301,20 @@ def test_both_engines_agree_with_mpmath(tables, is_continuous, tilt, digits):
     for order in (1, 2):
         assert agrees(
             ld.scaled_cumulant(obs, order, digits=digits),
-            reference.number(ld.scaled_cumulant(obs, order)),
+            ld.scaled_cumulant(obs, order),
             digits,
         )
     for found, exact in zip(
         obs.chain.stationary(digits=digits).values(), obs.chain.stationary().values(), strict=True
     ):
-        assert agrees(found, reference.number(exact), digits)
+        assert agrees(found, exact, digits)
 
 
 @settings(max_examples=6)
 @given(real_life_tables((26, 40)), st.booleans(), st.sampled_from([3, 15, 50]))
 def test_floats_and_balls_agree_with_the_spectrum(tables, is_continuous, digits):
     obs = observable_of(*tables, is_continuous)
-    with mp.workdps(1500):
-        matrix = reference.tilted(*tables, mpf(1) / 4, is_continuous)
-        found = mpf(ld.scgf(obs, 0.25, digits=digits)._mpf_)
-        below, above = (found + way * abs(found) * mpf(10) ** (1 - digits) for way in (-1, 1))
-        # x lies above the Perron root just if x - W has a positive solution for a positive right side.
-        signs = [
-            min(
-                mp.lu_solve(
-                    (x if is_continuous else mp.exp(x)) * mp.eye(matrix.rows) - matrix,
-                    mp.ones(matrix.rows, 1),
-                )
-            )
-            > 0
-            for x in (below, above)
-        ]
-    assert signs == [False, True]
+    assert agrees(ld.scgf(obs, 0.25, digits=digits), reference.scgf(Walk(obs, 60), Rational(1, 4)), digits)
 
 
 @pytest.mark.parametrize("obs", [ld.flux(cases.dense(4), 0, 1), ld.activity(ld.models.east(2, 0.3))])

@@ -11,8 +11,9 @@ from sympy import Matrix, Rational, S, Sum, exp, expand, log, oo, sqrt, symbols
 import exactld as ld
 from exactld import n, s, t
 from exactld.cli import main
-from tests import brute, multigraphs
+from tests import multigraphs
 from tests.cases import half
+from tests.comparing import close
 
 DOT = {(0, 1, "L"): 3 / 4, (1, 0, "L"): 1 / 4, (0, 1, "R"): 1 / 2, (1, 0, "R"): 3 / 2}
 dot = ld.ContinuousChain(DOT)
@@ -116,7 +117,7 @@ def test_continuous_time_against_a_matrix_exponential(model):
         power = mpmath.expm(tilted * 2)
         expected = sum(p * sum(power[i, j] for j in range(size)) for i, p in model.start.items())
     for method in ("residue", "spectral"):
-        assert brute.close(ld.mgf(model.obs, method=method).evalf(45, subs={t: 2, s: tilt}), expected)
+        assert close(ld.mgf(model.obs, method=method).evalf(45, subs={t: 2, s: tilt}), expected)
 
 
 def test_an_event_keeps_the_state():
@@ -140,15 +141,15 @@ def test_long_times_channel_by_channel(chain):
     function = ld.scgf(obs)
     slope = function.diff(s).subs(s, tilt)
     rate = tilt * slope - function.subs(s, tilt)
-    assert brute.close(ld.scaled_cumulant(obs, 3), function.diff(s, 3).subs(s, 0))
-    assert brute.close(ld.rate_function(obs, slope), rate)
+    assert close(ld.scaled_cumulant(obs, 3), function.diff(s, 3).subs(s, 0))
+    assert close(ld.rate_function(obs, slope), rate)
     driven = ld.driven_chain(obs, tilt)
     assert driven.channels.keys() == chain.channels.keys() and pickle.loads(pickle.dumps(driven)) == driven
-    assert brute.close(ld.scaled_cumulant(ld.current(driven, 0, 1, "L"), 1), slope)
+    assert close(ld.scaled_cumulant(ld.current(driven, 0, 1, "L"), 1), slope)
     density = driven.stationary()
     flows = {key: density[key[0]] * weight for key, weight in driven.channels.items()}
     arguments = (density, flows) if chain.is_continuous else (flows,)
-    assert brute.close(ld.pair_rate(chain, *arguments), rate)
+    assert close(ld.pair_rate(chain, *arguments), rate)
     assert ld.verify(obs).proved
 
 
@@ -158,7 +159,7 @@ def test_the_saddle_point_and_the_tail_with_channels():
     law = stepping.stationary()
     assert saddle.channels == {key: law[key[0]] * weight for key, weight in stepping.channels.items()}
     assert ld.pair_rate(stepping, saddle.nu) == 0
-    assert brute.close(ld.rate_function(obs, half), -log(Rational(1, 3) * Rational(3, 5)) / 2)
+    assert close(ld.rate_function(obs, half), -log(Rational(1, 3) * Rational(3, 5)) / 2)
     assert abs(ld.tail_asymptotic(obs, 0.3, 1000).evalf() / ld.tail(obs, 1000, 300) - 1) < 0.01
     assert "count of its own" in str(ld.derive(obs)) and "L" in ld.latex(obs) and "L" in ld.latex(saddle)
 

@@ -15,8 +15,9 @@ from sympy import Rational, Symbol, exp, log, oo, sqrt, symbols
 import exactld as ld
 from exactld import c, s, t, z
 from exactld.cli import main
-from tests import brute, cases
+from tests import cases
 from tests.cases import half
+from tests.comparing import close
 
 a, b = symbols("a b")
 switch = ld.ContinuousChain([[-a, a], [b, -b]])
@@ -79,10 +80,10 @@ def test_closed_forms_agree_with_the_matrix_exponential(case, part, tilt, data):
     end = data.draw(st.sampled_from([None, *obs.chain.states]))
     expected = by_matrix_exponential(*case, time, tilt, part, end)
     for method in ("residue", "spectral"):
-        assert brute.close(ld.mgf(obs, s=tilt, part=part, end=end, method=method).subs(t, time), expected)
-    assert brute.close(ld.mgf(obs, t=1.4, s=tilt, part=part, end=end), expected)
+        assert close(ld.mgf(obs, s=tilt, part=part, end=end, method=method).subs(t, time), expected)
+    assert close(ld.mgf(obs, t=1.4, s=tilt, part=part, end=end), expected)
     if tilt:
-        assert brute.close(ld.mgf(obs, part=part, end=end).evalf(40, subs={t: time, s: tilt}), expected)
+        assert close(ld.mgf(obs, part=part, end=end).evalf(40, subs={t: time, s: tilt}), expected)
 
 
 @pytest.mark.parametrize("block", [[[0]], [[0, 1], [2, 0]], [[0, 2, 0], [0, 0, 1], [3, 1, 0]]])
@@ -102,7 +103,7 @@ def test_defective_generators(block):
     obs = ld.observable(process, f)
     assert any(not space.nilpotent.is_zero_matrix for space in ld.spectral_decomposition(obs))
     for method in ("residue", "spectral"):
-        assert brute.close(
+        assert close(
             ld.mgf(obs, method=method).subs({t: 3, s: half}), by_matrix_exponential(process, f, 3, half)
         )
 
@@ -130,8 +131,8 @@ def test_moments_and_cumulants_are_derivatives(case, k):
     values = [by_matrix_exponential(*case, 2, (j - Rational(k, 2)) * step) for j in range(k + 1)]
     for function, samples in ((ld.moment, values), (ld.cumulant, [log(value) for value in values])):
         expected = sum((-1) ** (k - j) * sympy.binomial(k, j) * v for j, v in enumerate(samples)) / step**k
-        assert brute.close(function(obs, k).subs(t, 2), expected, 15)
-        assert brute.close(function(obs, k, t=2), expected, 15)
+        assert close(function(obs, k).subs(t, 2), expected, 15)
+        assert close(function(obs, k, t=2), expected, 15)
 
 
 @pytest.mark.parametrize("size", [3, 4, 5, 6])
@@ -155,7 +156,7 @@ def test_the_scgf_is_the_largest_eigenvalue_in_reach(case, tilt):
     obs = ld.observable(*case)
     late, later = (log(by_matrix_exponential(*case, time, tilt)) for time in (10**6, 2 * 10**6))
     for value in (ld.scgf(obs, tilt), ld.scgf(obs).subs(s, tilt)):
-        assert brute.close(value, (later - late) / 10**6, 5)
+        assert close(value, (later - late) / 10**6, 5)
 
 
 @settings(max_examples=10)
@@ -163,17 +164,17 @@ def test_the_scgf_is_the_largest_eigenvalue_in_reach(case, tilt):
 def test_the_long_time_results_agree_with_each_other(case):
     obs, tilt = ld.observable(*case), Rational(2, 3)
     function, driven = ld.scgf(obs), ld.driven_chain(obs, tilt)
-    assert brute.close(ld.scaled_cumulant(obs, 2), function.diff(s, 2).subs(s, 0))
+    assert close(ld.scaled_cumulant(obs, 2), function.diff(s, 2).subs(s, 0))
     late = by_matrix_exponential(*case, 500, tilt, "cycles") * exp(-500 * function.subs(s, tilt))
-    assert brute.close(ld.prefactor(obs, tilt, part="cycles"), late, 20)
+    assert close(ld.prefactor(obs, tilt, part="cycles"), late, 20)
     slope = function.diff(s).subs(s, tilt)
     assert isinstance(driven, ld.ContinuousChain)
-    assert brute.close(ld.scaled_cumulant(ld.observable(driven, case[1]), 1), slope)
+    assert close(ld.scaled_cumulant(ld.observable(driven, case[1]), 1), slope)
     density = driven.stationary()
     rate = ld.pair_rate(obs.chain, density, {jump: density[jump[0]] * q for jump, q in driven.edges.items()})
-    assert brute.close(rate, tilt * slope - function.subs(s, tilt))
+    assert close(rate, tilt * slope - function.subs(s, tilt))
     if ld.scaled_cumulant(obs, 2) != 0:
-        assert brute.close(ld.rate_function(obs, slope), rate)
+        assert close(ld.rate_function(obs, slope), rate)
 
 
 def test_rate_functions_in_closed_form():
@@ -181,7 +182,7 @@ def test_rate_functions_in_closed_form():
     share = ld.rate_function(ld.occupation(switch, 0))
     assert not share.has(ld.LegendreTransform)
     for level in (0, Rational(1, 7), half, 1):
-        assert brute.close(
+        assert close(
             share.subs(point).subs(c, level),
             ((sqrt(a * c) - sqrt(b * (1 - c))) ** 2).subs(point).subs(c, level),
         )
@@ -200,7 +201,7 @@ def test_pair_rate_on_density_and_flow():
 
 def test_fifty_digits_on_many_states():
     function = ld.scgf(total_current(100).subs(a=2, b=1), 1)
-    assert brute.close(function, 2 * (exp(1) - 1) + exp(-1) - 1, 50)
+    assert close(function, 2 * (exp(1) - 1) + exp(-1) - 1, 50)
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,11 @@ import pytest
 from sympy import Matrix, Rational, diag, exp, factorial, log, nan, prod, zoo
 
 import exactld as ld
-from exactld import n, s
-from tests import brute, cases, paper
+from exactld import n, reference, s
+from exactld.reference import Walk
+from tests import cases, paper
 from tests.cases import half, p, q
+from tests.comparing import close
 
 
 def counted_walks(size, steps):
@@ -72,7 +74,7 @@ def test_the_spectral_formula():
 def test_forms_in_z_star_fail_where_the_matrix_is_singular():
     centre = {p: half, q: half, s: 0, n: 3}
     assert paper.paths.subs(centre, simultaneous=True) is nan
-    expected = brute.mgf(ld.models.two_state(half, half), brute.indicator(1, 2), 3, 0, "paths")
+    expected = reference.exact_mgf(Walk(ld.flux(ld.models.two_state(half, half), 1, 2)), 3, 0, "paths")
     assert ld.mgf(cases.two_state_flux, part="paths").subs(centre) == expected
 
 
@@ -82,8 +84,8 @@ _obs = ld.flux(cases.dense(3), 0, 1)
 def test_the_saddle_equation_holds_the_mass_of_the_source():
     saddle, tilted = ld.saddle_point(_obs, log(2)), ld.tilted_matrix(_obs, log(2))
     ratio = saddle.nu[0, 1] / (tilted[0, 1] * exp(saddle.epsilon + saddle.eta[0] - saddle.eta[1]))
-    assert brute.close(ratio, sum(saddle.nu.row(0)))
-    assert not brute.close(ratio, sum(saddle.nu.row(1)), 3)
+    assert close(ratio, sum(saddle.nu.row(0)))
+    assert not close(ratio, sum(saddle.nu.row(1)), 3)
 
 
 def test_the_saddle_is_a_maximum_and_epsilon_is_minus_the_scgf():
@@ -102,8 +104,8 @@ def test_the_two_state_action_has_entropy_terms():
     assert links == -nu11 * log(nu11) - 2 * nu12 * log(nu12) - nu22 * log(nu22)
     star = ld.saddle_point(cases.two_state_flux.subs(p=half, q=half), 0).nu
     point = {p: half, q: half, s: 0, **dict(zip(action.nu, star, strict=True))}
-    assert brute.close(action.expr.subs(point), 0)
-    assert not brute.close((action.expr - links - log(nu11) - log(nu22)).subs(point), 0, 3)
+    assert close(action.expr.subs(point), 0)
+    assert not close((action.expr - links - log(nu11) - log(nu22)).subs(point), 0, 3)
 
 
 def test_the_tilting_argument_ends_in_the_pair_rate():

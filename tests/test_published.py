@@ -8,8 +8,8 @@ FiniteStateMachine.asymptotic_moments.
 from sympy import Rational, binomial, exp, fibonacci, sqrt, symbols
 
 import exactld as ld
-from tests.brute import close
 from tests.cases import half
+from tests.comparing import close
 
 bits = ld.Chain([[half, half]] * 2, start={0: half, 1: half})
 ones = ld.observable(bits, lambda _, bit: bit)

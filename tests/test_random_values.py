@@ -6,8 +6,8 @@ from sympy.stats import Bernoulli, Die, Exponential, Normal, Poisson, Uniform
 
 import exactld as ld
 from exactld import c, n, s
-from tests import brute
 from tests.cases import half, p
+from tests.comparing import close
 
 one_state = ld.Chain([[1]])
 market = ld.Chain([[0.9, 0.1], [0.2, 0.8]])
@@ -20,7 +20,7 @@ def test_gilbert_elliott():
     symbolic = ld.models.gilbert_elliott()
     assert symbolic.subs(p=0.01, q=0.1, e_G=0.001, e_B=0.5) == errors
     assert ld.verify(errors).proved and ld.derive(symbolic).result == ld.mgf(symbolic)
-    assert brute.close(ld.rate_function(errors, 1), 100 - ld.scgf(errors, 100))
+    assert close(ld.rate_function(errors, 1), 100 - ld.scgf(errors, 100))
     assert abs(ld.tail_asymptotic(errors, 0.3, 2000).evalf() / ld.tail(errors, 2000, 600) - 1) < 0.015
 
 
@@ -28,10 +28,10 @@ def test_regime_switching():
     assert str(ld.scgf(returns, 1).evalf(9)) == "0.0634601979"
     function = ld.scgf(returns)
     for order in (1, 2, 3):
-        assert brute.close(ld.scaled_cumulant(returns, order), function.diff(s, order).subs(s, 0))
-    assert brute.close(ld.moment(returns, 2).subs(n, 5), ld.mgf(returns, 5).diff(s, 2).subs(s, 0))
+        assert close(ld.scaled_cumulant(returns, order), function.diff(s, order).subs(s, 0))
+    assert close(ld.moment(returns, 2).subs(n, 5), ld.mgf(returns, 5).diff(s, 2).subs(s, 0))
     slope = function.diff(s).subs(s, 2)
-    assert brute.close(ld.rate_function(returns, slope), 2 * slope - function.subs(s, 2))
+    assert close(ld.rate_function(returns, slope), 2 * slope - function.subs(s, 2))
     assert ld.verify(returns, up_to=3).proved and "drawn afresh" in str(ld.derive(returns))
 
 
@@ -70,7 +70,7 @@ def test_each_family_against_its_density(variable):
     function = ld.scgf(obs)
     for tilt in (Rational(2, 5), -1):
         slope = function.diff(s).subs(s, tilt)
-        assert brute.close(ld.rate_function(obs, slope), tilt * slope - function.subs(s, tilt), 20)
+        assert close(ld.rate_function(obs, slope), tilt * slope - function.subs(s, tilt), 20)
     assert ld.rate_function(obs, ld.scaled_cumulant(obs, 1)) == 0
 
 
@@ -97,9 +97,7 @@ def test_classical_rates_and_tails():
     assert ld.prove(ld.rate_function(normal), (c - 1) ** 2 / 8)
     assert abs(ld.tail_asymptotic(normal, 3, 1000).evalf() / (erfc(sqrt(500)) / 2).evalf() - 1) < 0.002
     counts = ld.state_observable(one_state, [Poisson("X", 2)])
-    assert ld.rate_function(counts, 0) == 2 and brute.close(
-        ld.rate_function(counts, 3), 3 * log(S(3) / 2) - 1
-    )
+    assert ld.rate_function(counts, 0) == 2 and close(ld.rate_function(counts, 3), 3 * log(S(3) / 2) - 1)
     exact = mpmath.gammainc(3000, 0, 2000, regularized=True)
     assert abs(ld.tail_asymptotic(counts, 3, 1000).evalf() / exact - 1) < 0.003
     waits = ld.state_observable(one_state, [Exponential("X", 1)])
@@ -112,9 +110,7 @@ def test_classical_rates_and_tails():
 def test_a_compound_poisson_process():
     claims = ld.observable(ld.ContinuousChain({(0, 0, "claim"): 3}), {(0, 0, "claim"): Exponential("X", 2)})
     assert [ld.scaled_cumulant(claims, k) for k in (1, 2)] == [Rational(3, 2)] * 2
-    assert ld.rate_function(claims, 0) == 3 and brute.close(
-        ld.rate_function(claims, 6), (sqrt(12) - sqrt(3)) ** 2
-    )
+    assert ld.rate_function(claims, 0) == 3 and close(ld.rate_function(claims, 6), (sqrt(12) - sqrt(3)) ** 2)
 
 
 def test_one_variable_is_one_draw():

@@ -22,10 +22,12 @@ from sympy import Rational, exp
 import exactld as ld
 from benchmarks import ours, peers
 from benchmarks.stopwatch import Stopwatch
-from exactld import n, s
+from exactld import n, reference, s
 from exactld.cli import main
-from tests import brute, cases
+from exactld.reference import Walk
+from tests import cases
 from tests.cases import half
+from tests.comparing import close
 
 dense_flux = ld.flux(cases.dense(4), 0, 1)
 
@@ -62,13 +64,15 @@ def test_interpolation_in_two_variables():
 def test_structured_sums_found_without_expanding(chain):
     obs = ld.current(chain, 0, 1)
     point = {symbol: Rational(1, k + 9) for k, symbol in enumerate(chain.parameters)}
-    assert brute.close(ld.mgf(obs).evalf(40, subs={**point, n: 25, s: 1}), ld.mgf(obs.subs(point), 25, 1))
+    assert close(ld.mgf(obs).evalf(40, subs={**point, n: 25, s: 1}), ld.mgf(obs.subs(point), 25, 1))
 
 
 @pytest.mark.parametrize("method", ["auto", "combinatorial"])
 def test_a_short_walk_on_a_large_graph_touches_only_what_it_reaches(method, no_characteristic_polynomial):
     large, small = (ld.models.ring(size, half / 2, half) for size in (1000, 17))
-    assert ld.mgf(ld.flux(large, 0, 1), 8, method=method) == brute.mgf(small, brute.indicator(0, 1), 8)
+    assert ld.mgf(ld.flux(large, 0, 1), 8, method=method) == reference.exact_mgf(
+        Walk(ld.flux(small, 0, 1)), 8
+    )
     assert "matrix" not in vars(large)
 
 

@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from sympy import Rational, exp, expand, log
 
 import exactld as ld
-from exactld import n, s
+from exactld import n, reference, s
 from exactld.cli import main
-from tests import brute, cases
+from tests import cases
 from tests.cases import half, p
+from tests.comparing import close
 
 coin = ld.Chain([[half, half]] * 2, "HT", start={"H": half, "T": half})
 dna = ld.Chain(cases.dense(4).matrix, "ACGT")
@@ -22,7 +23,7 @@ def occurrences(walk, words):
 
 def law_of(chain, words, steps, keep=lambda walk: True):
     law = Counter()
-    for walk, weight in brute.walks(chain, steps):
+    for walk, weight in reference.walks(chain, steps):
         if keep(walk):
             law[occurrences(walk, words)] += weight
     return dict(law)
@@ -43,7 +44,7 @@ def test_laws_and_moments_equal_brute_force(case, steps):
     assert ld.tail(obs, steps, 2) == sum(weight for count, weight in expected.items() if count >= 2)
     second = sum(weight * count**2 for count, weight in expected.items())
     assert ld.moment(obs, 2, steps) == second
-    assert brute.close(ld.moment(obs, 2).subs(n, steps), second)
+    assert close(ld.moment(obs, 2).subs(n, steps), second)
 
 
 @given(chains_and_words(), st.integers(0, 5), st.sampled_from(["total", "cycles", "paths"]), st.data())
@@ -78,7 +79,7 @@ def test_joint_counts_subs_and_another_start():
     both = ld.joint(ld.word_count(chain, "HTH"), ld.word_count(chain, "TTH"), ld.occupation(chain, "T"))
     numeric = chain.subs(p=0.25).started_at("T")
     expected = Counter()
-    for walk, weight in brute.walks(numeric, 7):
+    for walk, weight in reference.walks(numeric, 7):
         expected[occurrences(walk, ["HTH"]), occurrences(walk, ["TTH"]), walk[:-1].count("T")] += weight
     assert ld.distribution(both.subs(p=0.25).started_at("T"), 7) == expected
 
@@ -94,12 +95,12 @@ def test_every_function_takes_a_word_count(chain, word):
     assert ld.derive(obs).result == ld.mgf(obs) and "occurrences" in ld.latex(obs)
     function = ld.scgf(obs)
     slope = function.diff(s).subs(s, tilt)
-    assert brute.close(ld.scaled_cumulant(obs, 2), function.diff(s, 2).subs(s, 0))
-    assert brute.close(ld.saddle_point(obs, tilt).terms["tilt"], tilt * slope)
-    assert brute.close(ld.scaled_cumulant(ld.observable(ld.driven_chain(obs, tilt), obs.values[0]), 1), slope)
-    assert brute.close(ld.rate_function(obs, slope), tilt * slope - function.subs(s, tilt))
+    assert close(ld.scaled_cumulant(obs, 2), function.diff(s, 2).subs(s, 0))
+    assert close(ld.saddle_point(obs, tilt).terms["tilt"], tilt * slope)
+    assert close(ld.scaled_cumulant(ld.observable(ld.driven_chain(obs, tilt), obs.values[0]), 1), slope)
+    assert close(ld.rate_function(obs, slope), tilt * slope - function.subs(s, tilt))
     late = ld.mgf(obs, 400, tilt, part="cycles") * exp(-400 * function.subs(s, tilt))
-    assert brute.close(ld.prefactor(obs, tilt, part="cycles"), late, 10)
+    assert close(ld.prefactor(obs, tilt, part="cycles"), late, 10)
     level = Rational(min(round(float(slope) * 100), 75), 100)
     assert abs((ld.tail_asymptotic(obs, level, 1000) / ld.tail(obs, 1000, 1000 * level)).evalf() - 1) < 0.01
 

@@ -7,8 +7,9 @@ import sympy
 from sympy import Rational, exp, series
 
 import exactld as ld
-from exactld import c, n, s
-from tests import brute, cases
+from exactld import c, n, reference, s
+from exactld.reference import Walk
+from tests import cases
 from tests.cases import p
 
 x = sympy.Symbol("x")
@@ -42,7 +43,7 @@ def test_the_rate_expands_at_the_mean():
 
 def test_a_sum_over_roots_expands_in_the_moments():
     terms = ld.mgf(rain).series(s, 0, 2).removeO().subs(n, 4).doit()
-    by_walks = brute.mgf(cases.alofi, brute.indicator("0", "6+"), 4).series(s, 0, 2).removeO()
+    by_walks = reference.exact_mgf(Walk(ld.flux(cases.alofi, "0", "6+")), 4).series(s, 0, 2).removeO()
     assert sympy.expand(terms - by_walks) == 0
 
 

@@ -8,7 +8,7 @@ from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.span import Span
 from exactld.algebra.fields.tower import degree
-from tests.brute import close
+from tests.comparing import close
 
 p, q, s = symbols("p q s")
 a = Symbol("a", positive=True)

@@ -8,7 +8,7 @@ from flint import ctx
 from sympy import Rational, exp, nan, symbols
 
 from exactld import InputError, ResidueSum
-from tests.brute import close
+from tests.comparing import close
 
 n, p, x, y = symbols("n p x y")
 cubic = ResidueSum(x**n, x**3 - x - p, x)

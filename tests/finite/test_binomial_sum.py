@@ -8,14 +8,15 @@ from hypothesis import assume, given, settings
 from sympy import Rational
 
 import exactld as ld
-from exactld import n
-from tests import brute, cases
+from exactld import n, reference
+from exactld.reference import Walk
+from tests import cases
 from tests.cases import p, q
 
 k = sympy.Symbol("k")
 two, ring = ld.models.two_state(), ld.models.ring(3)
 MODELS = {
-    "flux": (ld.flux(two, 1, 2), brute.indicator(1, 2)),
+    "flux": (ld.flux(two, 1, 2), {(1, 2): 1}),
     "occupation": (ld.occupation(two, 1), lambda a, b: int(a == 1)),
     "activity": (ld.activity(two), lambda a, b: int(a != b)),
     "current": (ld.current(two, 1, 2), lambda a, b: b - a),
@@ -28,7 +29,7 @@ def test_it_is_the_law_at_and_past_the_edges(name):
     obs, f = MODELS[name]
     formula = ld.probability(obs, k)
     for steps in range(4 if name == "ring" else 7):
-        law = brute.law(obs.chain, f, steps)
+        law = reference.exact_law(Walk(ld.observable(obs.chain, f)), steps)
         for total in range(-2, steps + 3):
             assert sympy.cancel(formula.subs({n: steps, k: total}).doit() - law.get(total, 0)) == 0
 
@@ -55,7 +56,7 @@ def test_random_chains(example):
     assume(len(chain.edges) <= 6)
     formula = ld.probability(ld.observable(chain, table), k)
     for steps in range(4):
-        law = brute.law(chain, lambda a, b: table[a, b], steps)
+        law = reference.exact_law(Walk(ld.observable(chain, lambda a, b: table[a, b])), steps)
         for total in {*law, max(law) + 1}:
             assert formula.subs({n: steps, k: total}).doit() == law.get(total, 0)
 
@@ -69,7 +70,7 @@ def test_totals_need_not_be_whole():
     table = {(1, 2): Rational("19.99"), (2, 2): -1, (2, 1): Rational(1, 2)}
     formula = ld.probability(ld.observable(two, table), k)
     for total, weight in {
-        **brute.law(two, lambda *jump: table.get(jump, 0), 4),
+        **reference.exact_law(Walk(ld.observable(two, lambda *jump: table.get(jump, 0))), 4),
         Rational(1, 1000): 0,
     }.items():
         assert sympy.cancel(formula.subs({n: 4, k: total}).doit() - weight) == 0

@@ -8,14 +8,16 @@ from hypothesis import strategies as st
 from sympy import Rational, expand, log, sqrt
 
 import exactld as ld
-from tests import brute, cases
+from exactld import reference
+from exactld.reference import Walk
+from tests import cases
 from tests.cases import p, q
 
 
 @given(cases.counted(values=(0, 0, 1, -1, 4, Rational(1, 3), sqrt(2))), st.integers(0, 5), st.integers(-2, 4))
 def test_the_law_and_its_tail_equal_brute_force(case, steps, threshold):
     chain, f = case
-    expected = brute.law(chain, lambda *jump: f[jump], steps)
+    expected = reference.exact_law(Walk(ld.observable(chain, lambda *jump: f[jump])), steps)
     found = ld.distribution(ld.observable(chain, f), steps)
     assert found == expected
     assert list(found) == sorted(found)
@@ -27,7 +29,7 @@ def test_the_law_and_its_tail_equal_brute_force(case, steps, threshold):
 def test_entropy_production_merges_equal_totals():
     chain = cases.dense(3)
     expected = Counter()
-    for walk, weight in brute.walks(chain, 4):
+    for walk, weight in reference.walks(chain, 4):
         expected[sympy.prod(chain.edges[a, b] / chain.edges[b, a] for a, b in pairwise(walk))] += weight
     assert {
         sympy.exp(total): w for total, w in ld.distribution(ld.entropy_production(chain), 4).items()
@@ -37,7 +39,7 @@ def test_entropy_production_merges_equal_totals():
 def test_the_pair_measure_has_the_law_of_the_count_matrices():
     chain = ld.models.birth_death(3, start={0: q, 1: 1 - q})
     expected = Counter()
-    for walk, weight in brute.walks(chain, 4):
+    for walk, weight in reference.walks(chain, 4):
         expected[tuple(Counter(pairwise(walk))[jump] for jump in chain.edges)] += weight
     found = ld.distribution(ld.pair_measure(chain), 4)
     assert found.keys() == expected.keys()

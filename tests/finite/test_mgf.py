@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from sympy import Float, KroneckerDelta, Rational, Symbol, count_ops, exp, expand, log, sqrt, symbols
 
 import exactld as ld
-from exactld import n, s, z
-from tests import brute, cases, paper
+from exactld import n, reference, s, z
+from exactld.reference import Walk
+from tests import cases, paper
 from tests.cases import half, p, q
+from tests.comparing import close
 
 METHODS = ["combinatorial", "transfer", "residue", "spectral"]
 PARTS = ["total", "cycles", "paths"]
@@ -25,19 +27,24 @@ def at(expr, point):
 def assert_closed_forms_match_the_walks(obs, f, point=POINT, up_to=4):
     numeric = obs.chain.subs({k: v for k, v in point.items() if k in obs.chain.parameters})
     for part in PARTS:
-        expected = [at(brute.mgf(numeric, f, k, part=part), point) for k in range(up_to + 1)]
+        expected = [
+            at(reference.exact_mgf(Walk(ld.observable(numeric, f)), k, part=part), point)
+            for k in range(up_to + 1)
+        ]
         for method in ("residue", "spectral"):
             formula = ld.mgf(obs, part=part, method=method)
             assert not formula.has(Float)
             for k, value in enumerate(expected):
-                assert brute.close(formula.evalf(40, subs={**point, n: k}), value), (part, method, k)
+                assert close(formula.evalf(40, subs={**point, n: k}), value), (part, method, k)
 
 
 @given(cases.counted(), st.integers(0, 5), st.sampled_from(PARTS), st.data())
 def test_all_four_methods_equal_brute_force(case, steps, part, data):
     chain, f = case
     end = data.draw(st.sampled_from([None, *chain.states]))
-    expected = brute.mgf(chain, lambda *jump: f[jump], steps, part=part, end=end)
+    expected = reference.exact_mgf(
+        Walk(ld.observable(chain, lambda *jump: f[jump])), steps, part=part, end=end
+    )
     for method in METHODS:
         assert (
             expand(ld.mgf(ld.observable(chain, f), steps, part=part, end=end, method=method) - expected) == 0
@@ -51,8 +58,10 @@ def test_closed_forms_equal_brute_force(case, part, method, data):
     tilt = data.draw(st.sampled_from([s, 0, 2 * log(2)]))
     formula = ld.mgf(ld.observable(chain, f), s=tilt, part=part, end=end, method=method)
     for steps in range(6):
-        expected = brute.mgf(chain, lambda *jump: f[jump], steps, tilt, part, end)
-        assert brute.close(at(formula, {**POINT, n: steps}), at(expected, POINT))
+        expected = reference.exact_mgf(
+            Walk(ld.observable(chain, lambda *jump: f[jump])), steps, tilt, part, end
+        )
+        assert close(at(formula, {**POINT, n: steps}), at(expected, POINT))
 
 
 @pytest.mark.parametrize("method", ["residue", "spectral"])
@@ -60,7 +69,7 @@ def test_closed_forms_equal_brute_force(case, part, method, data):
 def test_two_states_give_the_formulas_of_the_paper(part, method):
     ours = ld.mgf(cases.two_state_flux, part=part, method=method)
     for steps in (0, 1, 2, 7, 40):
-        assert brute.close(at(ours, {**POINT, n: steps}), at(getattr(paper, part), {**POINT, n: steps}))
+        assert close(at(ours, {**POINT, n: steps}), at(getattr(paper, part), {**POINT, n: steps}))
 
 
 def test_the_two_state_total_is_no_longer_than_the_papers():
@@ -72,7 +81,7 @@ def test_the_singular_centre_is_finite_and_right(part):
     centre = cases.two_state_flux.subs(p=half, q=half)
     for formula in (ld.mgf(cases.two_state_flux, part=part), ld.mgf(centre, s=0, part=part)):
         for steps in range(4):
-            expected = brute.mgf(centre.chain, brute.indicator(1, 2), steps, 0, part)
+            expected = reference.exact_mgf(Walk(ld.observable(centre.chain, {(1, 2): 1})), steps, 0, part)
             assert formula.subs({p: half, q: half, s: 0}).subs(n, steps) == expected
 
 
@@ -100,9 +109,7 @@ def test_alofi_rainfall():
     ],
 )
 def test_special_chains(chain):
-    assert_closed_forms_match_the_walks(
-        ld.flux(chain, 0, 1), brute.indicator(0, 1), up_to=3 + (len(chain.states) < 8)
-    )
+    assert_closed_forms_match_the_walks(ld.flux(chain, 0, 1), {(0, 1): 1}, up_to=3 + (len(chain.states) < 8))
 
 
 @pytest.mark.parametrize(
@@ -119,7 +126,7 @@ def test_jordan_blocks_on_factors_of_each_degree(block):
 def test_generic_chains(size):
     chain = ld.models.generic(size)
     point = {s: half} | {symbol: Rational(k + 1, 47) for k, symbol in enumerate(chain.parameters)}
-    assert_closed_forms_match_the_walks(ld.flux(chain, 0, 1), brute.indicator(0, 1), point)
+    assert_closed_forms_match_the_walks(ld.flux(chain, 0, 1), {(0, 1): 1}, point)
 
 
 def test_the_symbolic_six_ring():
@@ -130,7 +137,7 @@ def test_the_symbolic_six_ring():
 def test_a_root_hidden_in_the_numbers_is_a_repeated_root():
     stay = sqrt(3 + 2 * sqrt(2)) / 4
     chain = ld.Chain([[stay, 1 - stay, 0], [0, (1 + sqrt(2)) / 4, (3 - sqrt(2)) / 4], [0, 0, 1]])
-    assert_closed_forms_match_the_walks(ld.flux(chain, 1, 2), brute.indicator(1, 2))
+    assert_closed_forms_match_the_walks(ld.flux(chain, 1, 2), {(1, 2): 1})
 
 
 def test_a_relation_that_algebra_cannot_see_is_refused():
@@ -161,20 +168,30 @@ def test_entropy_production(chain):
 @pytest.mark.parametrize("tilt", [half, Rational(3, 10), -1])
 def test_entropy_production_at_a_number(tilt):
     chain = cases.dense(3)
-    expected = brute.mgf(chain, lambda a, b: log(chain.edges[a, b] / chain.edges[b, a]), 4, tilt)
-    assert brute.close(ld.mgf(ld.entropy_production(chain), s=tilt).subs(n, 4), expected)
+    expected = reference.exact_mgf(
+        Walk(ld.observable(chain, lambda a, b: log(chain.edges[a, b] / chain.edges[b, a]))), 4, tilt
+    )
+    assert close(ld.mgf(ld.entropy_production(chain), s=tilt).subs(n, 4), expected)
 
 
 def test_joint_observables_and_the_pair_measure():
     chain = cases.dense(3)
     both = ld.joint(ld.flux(chain, 0, 1), ld.activity(chain))
     first, second = both.tilts
-    expected = brute.mgf(chain, lambda a, b: first * int((a, b) == (0, 1)) + second * int(a != b), 4, 1)
+    expected = reference.exact_mgf(
+        Walk(ld.observable(chain, lambda a, b: first * int((a, b) == (0, 1)) + second * int(a != b))), 4, 1
+    )
     assert expand(ld.mgf(both).subs(n, 4) - expected) == 0
     assert ld.mgf(both, s=(s, 0)) == ld.mgf(both, s={second: 0, first: s}) == ld.mgf(ld.flux(chain, 0, 1))
     pairs = ld.pair_measure(chain)
     tilts = dict(zip(chain.edges, pairs.tilts, strict=True))
-    assert expand(ld.mgf(pairs).subs(n, 3) - brute.mgf(chain, lambda *jump: tilts[jump], 3, 1)) == 0
+    assert (
+        expand(
+            ld.mgf(pairs).subs(n, 3)
+            - reference.exact_mgf(Walk(ld.observable(chain, lambda *jump: tilts[jump])), 3, 1)
+        )
+        == 0
+    )
 
 
 def test_zero_eigenvalues_give_deltas():
@@ -199,7 +216,7 @@ def test_formulas_lambdify_differentiate_and_pickle(chain, part):
         assert np.allclose(found, expected, rtol=1e-9, atol=1e-10)
     with mpmath.workdps(50):
         value = sympy.lambdify((n, s), formula, "mpmath")(4, mpmath.mpf(1) / 4)
-        assert brute.close(value, ld.mgf(obs, 4, Rational(1, 4), part=part), 45)
+        assert close(value, ld.mgf(obs, 4, Rational(1, 4), part=part), 45)
 
 
 def test_a_discriminant_of_either_sign_works_in_numpy():
@@ -207,7 +224,9 @@ def test_a_discriminant_of_either_sign_works_in_numpy():
     formula = ld.mgf(ld.activity(chain), s=0, part="cycles")
     function = sympy.lambdify((p, q), formula.subs(n, 5), "numpy")
     for values in ((0.9, 0.1), (0.1, 0.9)):
-        expected = brute.mgf(chain.subs(p=values[0], q=values[1]), lambda a, b: 0, 5, part="cycles")
+        expected = reference.exact_mgf(
+            Walk(ld.observable(chain.subs(p=values[0], q=values[1]), lambda a, b: 0)), 5, part="cycles"
+        )
         assert function(*values) == pytest.approx(float(expected))
 
 
@@ -215,10 +234,12 @@ def test_a_discriminant_of_either_sign_works_in_numpy():
 def test_a_singular_point_gives_no_wrong_number(value):
     obs = ld.flux(ld.Chain([[1 - p, p, 0], [0, 1 - q, q], [0, 0, 1]]), 1, 2)
     right = ld.mgf(obs.subs(p=value, q=value)).subs({n: 5, s: 1})
-    assert brute.close(right, brute.mgf(obs.chain.subs(p=value, q=value), brute.indicator(1, 2), 5, 1))
+    assert close(
+        right, reference.exact_mgf(Walk(ld.observable(obs.chain.subs(p=value, q=value), {(1, 2): 1})), 5, 1)
+    )
     point = {p: value, q: value, n: 5, s: 1}
     for found in (ld.mgf(obs).subs(point).evalf(), ld.mgf(obs).evalf(subs=point)):
-        assert not found.is_finite or brute.close(found, right, 10)
+        assert not found.is_finite or close(found, right, 10)
 
 
 @given(cases.counted(cases.chains(4)), st.sampled_from(PARTS))
@@ -227,7 +248,10 @@ def test_generating_function_has_the_walks_as_coefficients(case, part):
     numerator, denominator = ld.generating_function(
         ld.observable(chain, f), s=2 * log(2), part=part
     ).as_numer_denom()
-    series = sum(brute.mgf(chain, lambda *jump: f[jump], k, 2 * log(2), part) * z**k for k in range(6))
+    series = sum(
+        reference.exact_mgf(Walk(ld.observable(chain, lambda *jump: f[jump])), k, 2 * log(2), part) * z**k
+        for k in range(6)
+    )
     assert sympy.rem(expand(series * denominator - numerator), z**6, z) == 0
 
 
@@ -250,13 +274,13 @@ def test_the_unevaluated_sum(part):
     assert unevaluated.doit() == unevaluated == pickle.loads(pickle.dumps(unevaluated))
     assert r"\sum" in sympy.latex(unevaluated)
     for steps in range(3):
-        expected = brute.mgf(obs.chain, brute.indicator(1, 2), steps, part=part)
+        expected = reference.exact_mgf(Walk(ld.observable(obs.chain, {(1, 2): 1})), steps, part=part)
         assert expand(unevaluated.subs(n, steps).doit() - expected) == 0
         assert expand(ld.mgf_sum(obs, steps, part=part).doit() - expected) == 0
     nested = unevaluated.rewrite(sympy.Sum).subs(n, 2).subs(POINT)
-    assert brute.close(nested.doit(), expected.subs(POINT))
-    assert brute.close(unevaluated.evalf(40, subs={**POINT, n: 2}), expected.subs(POINT))
-    assert brute.close(unevaluated.diff(s).subs(n, 2).doit().subs(POINT), expected.diff(s).subs(POINT))
+    assert close(nested.doit(), expected.subs(POINT))
+    assert close(unevaluated.evalf(40, subs={**POINT, n: 2}), expected.subs(POINT))
+    assert close(unevaluated.diff(s).subs(n, 2).doit().subs(POINT), expected.diff(s).subs(POINT))
     function = sympy.lambdify((n, s, p, q), unevaluated)
     assert function(2, 0.6, 2 / 7, 3 / 11) == pytest.approx(float(expected.subs(POINT)))
 
@@ -306,7 +330,7 @@ def test_sympys_own_tools_work_on_a_formula():
     plain = sympy.sympify(str(formula))
     assert formula == plain and plain == formula and formula - plain == 0
     for tool in (sympy.expand, sympy.together, sympy.factor_terms, sympy.simplify):
-        assert brute.close(at(tool(formula.subs(n, 3)), POINT), at(paper.total, {**POINT, n: 3}))
+        assert close(at(tool(formula.subs(n, 3)), POINT), at(paper.total, {**POINT, n: 3}))
 
 
 def test_states_that_cannot_reach_the_end_are_left_out():

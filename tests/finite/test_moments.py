@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 from sympy import Rational, count_ops, log
 
 import exactld as ld
-from exactld import n, s
-from tests import brute, cases
+from exactld import n, reference, s
+from exactld.reference import Walk
+from tests import cases
 from tests.cases import p, q
+from tests.comparing import close
 
 
 def cumulants_of(law):
@@ -23,12 +25,12 @@ def test_moments_and_cumulants_equal_brute_force(case, k):
     obs = ld.observable(chain, f)
     moment, cumulant = ld.moment(obs, k), ld.cumulant(obs, k)
     for steps in (0, 1, 2, 5):
-        law = brute.law(chain, lambda *jump: f[jump], steps)
+        law = reference.exact_law(Walk(ld.observable(chain, lambda *jump: f[jump])), steps)
         expected = sum(weight * total**k for total, weight in law.items())
         assert ld.moment(obs, k, steps) == expected
         assert ld.cumulant(obs, k, steps) == cumulants_of(law)[k]
-        assert brute.close(moment.evalf(40, subs={n: steps}), expected)
-        assert brute.close(cumulant.evalf(40, subs={n: steps}), cumulants_of(law)[k])
+        assert close(moment.evalf(40, subs={n: steps}), expected)
+        assert close(cumulant.evalf(40, subs={n: steps}), cumulants_of(law)[k])
 
 
 def test_the_two_state_variance_is_short_and_right():
@@ -61,6 +63,8 @@ def test_symbolic_values_and_numpy():
 
 def test_the_mean_entropy_production():
     chain = cases.dense(3)
-    law = brute.law(chain, lambda a, b: log(chain.edges[a, b] / chain.edges[b, a]), 3)
+    law = reference.exact_law(
+        Walk(ld.observable(chain, lambda a, b: log(chain.edges[a, b] / chain.edges[b, a]))), 3
+    )
     assert ld.prove(ld.moment(ld.entropy_production(chain), 1).subs(n, 3), cumulants_of(law)[1])
     assert ld.moment(ld.activity(chain), 0) == Rational(1)

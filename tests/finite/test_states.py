@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from sympy import Rational, S, exp, factorial, oo, symbols
 
 import exactld as ld
-from tests import brute
+from exactld import reference
+from exactld.reference import Walk
 from tests.cases import chains, counted, half, p, q
+from tests.comparing import close
 from tests.finite.test_stopped import any_chains, real_chains, relatively_close
 
 
@@ -78,11 +80,11 @@ def test_a_probability_in_n_is_that_of_the_listed_walks(case, scale, total):
     obs, end = scale * ld.observable(chain, table), chain.states[-1]
     formulas = ld.probability(obs, scale * total), ld.tail(obs, at_least=scale * total, end=end)
     for steps in range(5):
-        point = brute.law(chain, lambda i, j: table[i, j], steps).get(total, 0)
-        ending = brute.law(chain, lambda i, j: table[i, j], steps, end=end)
+        point = reference.exact_law(Walk(ld.observable(chain, lambda i, j: table[i, j])), steps).get(total, 0)
+        ending = reference.exact_law(Walk(ld.observable(chain, lambda i, j: table[i, j])), steps, end=end)
         beyond = sum((w for own, w in ending.items() if scale * own >= scale * total), S.Zero)
-        assert brute.close(formulas[0].subs(ld.n, steps), point)
-        assert brute.close(formulas[1].subs(ld.n, steps), beyond)
+        assert close(formulas[0].subs(ld.n, steps), point)
+        assert close(formulas[1].subs(ld.n, steps), beyond)
         assert ld.tail(obs, steps, scale * total, end=end) == beyond
         assert relatively_close(ld.tail(obs, steps, scale * total, end=end, digits=15), beyond)
 

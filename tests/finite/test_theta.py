@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from sympy import Symbol
 
 import exactld as ld
-from tests import brute, cases
+from exactld import reference
+from tests import cases
 
 
 def flat_counts(walk, size):
@@ -51,7 +52,7 @@ def test_theta_refuses_bad_counts(T, start, message):
 @given(cases.chains(), st.integers(0, 6))
 def test_count_matrices_are_those_of_the_walks(chain, n):
     size = len(chain.states)
-    expected = Counter((flat_counts(walk, size), walk[0], walk[-1]) for walk, _ in brute.walks(chain, n))
+    expected = Counter((flat_counts(walk, size), walk[0], walk[-1]) for walk, _ in reference.walks(chain, n))
     found = [((tuple(m.T), m.start, m.end), m.theta) for m in ld.count_matrices(chain, n)]
     assert sorted(found) == sorted(expected.items())
 

@@ -5,8 +5,9 @@ from sympy import Rational, exp, log, nan, sqrt
 
 import exactld as ld
 from exactld import c, n, s
-from tests import brute, cases
+from tests import cases
 from tests.cases import half, p, q
+from tests.comparing import close
 
 
 def test_the_limit_of_cycles_over_paths():
@@ -25,8 +26,8 @@ def test_the_prefactor_is_the_limit_or_there_is_none(case, part, tilt):
     obs = ld.observable(*case)
     formula, growth = ld.mgf(obs, s=tilt, part=part), ld.scgf(obs, tilt).evalf(50)
     late = [formula.evalf(40, subs={n: k}) * exp(-k * growth) for k in (*range(10**5, 10**5 + 4), 2 * 10**5)]
-    if all(brute.close(value, late[0], 15) for value in late):
-        assert brute.close(ld.prefactor(obs, tilt, part=part), late[0], 15)
+    if all(close(value, late[0], 15) for value in late):
+        assert close(ld.prefactor(obs, tilt, part=part), late[0], 15)
     else:
         with pytest.raises(ld.InputError, match=r"period|infinite"):
             ld.prefactor(obs, tilt, part=part)
@@ -36,7 +37,7 @@ def test_symbolic_prefactors():
     obs = ld.current(ld.models.ring(4), 0, 1)
     assert ld.prefactor(obs, part="cycles") == Rational(1, 4)
     point = {p: half, q: half / 2}
-    assert brute.close(ld.prefactor(obs).subs(point).subs(s, 1), ld.prefactor(obs.subs(point), 1))
+    assert close(ld.prefactor(obs).subs(point).subs(s, 1), ld.prefactor(obs.subs(point), 1))
     assert ld.prefactor(ld.flux(cases.defective, 0, 1)) == exp(s)
     with pytest.raises(ld.InputError, match="which class dominates"):
         ld.prefactor(ld.occupation(cases.defective, 0))
@@ -80,7 +81,7 @@ def test_values_on_no_lattice():
 
 def test_symbols_give_a_formula_only_where_it_holds():
     general = ld.tail_asymptotic(cases.two_state_flux, c).subs({p: half, q: half, n: 100})
-    assert brute.close(
+    assert close(
         general.subs(c, Rational(2, 5)),
         ld.tail_asymptotic(cases.two_state_flux.subs(p=half, q=half), 0.4, 100),
     )

@@ -10,8 +10,9 @@ from sympy import Rational, Symbol, exp, log, oo
 
 import exactld as ld
 from exactld import c, s
-from tests import brute, cases
+from tests import cases
 from tests.cases import half, p, q
+from tests.comparing import close
 
 ring = ld.models.ring(3)
 
@@ -41,9 +42,7 @@ def test_closed_forms_are_the_legendre_transform(obs):
         point = {p: Rational(values[0], 9), q: Rational(values[1], 9)}
         for tilt in (-3, Rational(-1, 5), 2):
             slope = function.diff(s).subs(point).subs(s, tilt)
-            assert brute.close(
-                rate.subs(point).subs(c, slope), tilt * slope - function.subs(point).subs(s, tilt)
-            )
+            assert close(rate.subs(point).subs(c, slope), tilt * slope - function.subs(point).subs(s, tilt))
 
 
 @settings(max_examples=25)
@@ -60,8 +59,8 @@ def test_the_support_runs_between_the_extreme_cycle_means(case):
     for end, way in ((min(means), -1), (max(means), 1)):
         assert rate.subs(c, end + Rational(way, 1000)) is oo
         steep = 600 * way
-        assert brute.close(rate.subs(c, end), steep * end - function.subs(s, steep), 8)
-    assert brute.close(rate.subs(c, ld.scaled_cumulant(obs, 1)), 0)
+        assert close(rate.subs(c, end), steep * end - function.subs(s, steep), 8)
+    assert close(rate.subs(c, ld.scaled_cumulant(obs, 1)), 0)
 
 
 def test_the_implicit_form_evaluates_differentiates_and_plots():
@@ -70,9 +69,9 @@ def test_the_implicit_form_evaluates_differentiates_and_plots():
     assert rate.has(ld.LegendreTransform) and pickle.loads(pickle.dumps(rate)) == rate
     for tilt in (-9, Rational(1, 7), 12):
         slope = function.diff(s).subs(s, tilt)
-        assert brute.close(rate.subs(c, slope), tilt * slope - function.subs(s, tilt), 50)
-        assert brute.close(rate.diff(c).subs(c, slope), tilt)
-        assert brute.close(rate.diff(c, 2).subs(c, slope), 1 / function.diff(s, 2).subs(s, tilt))
+        assert close(rate.subs(c, slope), tilt * slope - function.subs(s, tilt), 50)
+        assert close(rate.diff(c).subs(c, slope), tilt)
+        assert close(rate.diff(c, 2).subs(c, slope), 1 / function.diff(s, 2).subs(s, tilt))
     mean = ld.scaled_cumulant(obs, 1)
     assert rate.subs(c, mean) == 0 and rate.diff(c, 2).subs(c, mean) == 1 / ld.scaled_cumulant(obs, 2)
     levels = [-0.5, 0, 0.25, 0.999, 1, 1.5]
@@ -80,7 +79,7 @@ def test_the_implicit_form_evaluates_differentiates_and_plots():
         sympy.lambdify(c, rate)(np.array(levels)), [float(ld.rate_function(obs, x)) for x in levels]
     )
     with mpmath.workdps(40):
-        assert brute.close(sympy.lambdify(c, rate, "mpmath")(mpmath.mpf(1) / 4), rate.subs(c, half / 2), 35)
+        assert close(sympy.lambdify(c, rate, "mpmath")(mpmath.mpf(1) / 4), rate.subs(c, half / 2), 35)
 
 
 def test_the_implicit_form_with_a_parameter():
@@ -90,12 +89,12 @@ def test_the_implicit_form_with_a_parameter():
     above, below = (
         ld.rate_function(ld.occupation(chain.subs(p=half / 3 + h), 1), half / 2) for h in (step, -step)
     )
-    assert brute.close(rate.diff(p).subs(p, half / 3), (above.evalf(70) - below.evalf(70)) / (2 * step))
+    assert close(rate.diff(p).subs(p, half / 3), (above.evalf(70) - below.evalf(70)) / (2 * step))
 
 
 def test_the_fluctuation_theorem_for_irrational_values():
     rate = ld.rate_function(ld.entropy_production(cases.alofi))
-    assert brute.close(rate.subs(c, Rational(-1, 50)) - rate.subs(c, Rational(1, 50)), Rational(1, 50))
+    assert close(rate.subs(c, Rational(-1, 50)) - rate.subs(c, Rational(1, 50)), Rational(1, 50))
 
 
 def test_no_variance_leaves_one_point():

@@ -5,8 +5,9 @@ from sympy import Matrix, Rational, Symbol, exp, log, oo
 
 import exactld as ld
 from exactld import n, s
-from tests import brute, cases, paper
+from tests import cases, paper
 from tests.cases import half, p, q
+from tests.comparing import close
 
 
 def test_two_states_give_the_papers_minimisers():
@@ -21,17 +22,17 @@ def test_two_states_give_the_papers_minimisers():
 def test_the_saddle_point_by_the_spectral_and_contraction_routes(case):
     obs, tilt = ld.observable(*case), 2 * log(Rational(3, 2))
     saddle, function = ld.saddle_point(obs, tilt), ld.scgf(obs)
-    assert brute.close(saddle.expr, function.subs(s, tilt))
-    assert brute.close(ld.saddle_point(obs).nu[0, 1].subs(s, tilt), saddle.nu[0, 1])
+    assert close(saddle.expr, function.subs(s, tilt))
+    assert close(ld.saddle_point(obs).nu[0, 1].subs(s, tilt), saddle.nu[0, 1])
     slope = function.diff(s).subs(s, tilt)
-    assert brute.close(saddle.terms["tilt"], tilt * slope)
+    assert close(saddle.terms["tilt"], tilt * slope)
     rate = ld.pair_rate(obs.chain, saddle.nu)
-    assert brute.close(rate, tilt * slope - function.subs(s, tilt))
+    assert close(rate, tilt * slope - function.subs(s, tilt))
     assert float(ld.pair_rate(obs.chain, np.array(saddle.nu.evalf(20), dtype=float))) == pytest.approx(
         float(rate), abs=1e-12
     )
     if ld.scaled_cumulant(obs, 2) != 0:
-        assert brute.close(ld.rate_function(obs, slope), rate)
+        assert close(ld.rate_function(obs, slope), rate)
 
 
 def test_pair_rate():
@@ -68,12 +69,12 @@ def test_the_driven_chain_is_a_chain_that_makes_the_fluctuation_typical(obs, til
     assert ld.Chain(driven.matrix, driven.states) == driven
     same = ld.observable(driven, obs.values[0])
     function = ld.scgf(obs)
-    assert brute.close(ld.scaled_cumulant(same, 1), function.diff(s).subs(s, tilt))
-    assert brute.close(ld.scgf(same).subs(s, 1), function.subs(s, tilt + 1) - function.subs(s, tilt))
-    assert brute.close(driven.stationary()[driven.states[1]], sum(ld.saddle_point(obs, tilt).nu.row(1)))
+    assert close(ld.scaled_cumulant(same, 1), function.diff(s).subs(s, tilt))
+    assert close(ld.scgf(same).subs(s, 1), function.subs(s, tilt + 1) - function.subs(s, tilt))
+    assert close(driven.stationary()[driven.states[1]], sum(ld.saddle_point(obs, tilt).nu.row(1)))
     row = np.linalg.matrix_power(np.array(ld.tilted_matrix(same, 1).evalf(), dtype=float), 6)[0]
     assert float(ld.mgf(same).evalf(subs={n: 6, s: 1})) == pytest.approx(row.sum())
-    assert brute.close(sum(ld.distribution(same, 3).values()), 1)
+    assert close(sum(ld.distribution(same, 3).values()), 1)
 
 
 def test_a_symbolic_driven_chain():

@@ -10,8 +10,9 @@ from sympy import Max, Rational, exp, log
 
 import exactld as ld
 from exactld import s
-from tests import brute, cases, paper
+from tests import cases, paper
 from tests.cases import half, p, q
+from tests.comparing import close
 
 
 def log_spectral_radius(obs, tilt):
@@ -105,7 +106,7 @@ def test_scaled_cumulants_are_the_derivatives_at_zero(case, k):
     obs = ld.observable(*case)
     with mpmath.workdps(30):
         expected = mpmath.diff(sympy.lambdify(s, ld.scgf(obs), "mpmath"), 0, k)
-    assert brute.close(ld.scaled_cumulant(obs, k), expected, 15)
+    assert close(ld.scaled_cumulant(obs, k), expected, 15)
 
 
 def test_a_symbolic_covariance_is_a_mixed_derivative():

@@ -8,8 +8,9 @@ from sympy import Rational, binomial, exp
 from sympy.stats import Normal
 
 import exactld as ld
-from exactld import n, s
-from tests import brute, cases, multigraphs
+from exactld import n, reference, s
+from exactld.reference import Walk
+from tests import cases, multigraphs
 from tests.cases import half, p
 
 
@@ -54,11 +55,16 @@ def test_lumping_keeps_the_law_in_continuous_time(case):
 def test_no_two_states_of_the_result_are_alike(case, steps):
     chain, table = case
     lumped = ld.lump(ld.observable(chain, table))
-    assert ld.distribution(lumped, steps) == brute.law(chain, lambda *jump: table[jump], steps)
+    assert ld.distribution(lumped, steps) == reference.exact_law(
+        Walk(ld.observable(chain, lambda *jump: table[jump])), steps
+    )
     assert len(ld.lump(lumped).chain.states) == len(lumped.chain.states)
     for block in lumped.chain.states:
         for a, b in combinations(block, 2):
-            laws = (brute.law(chain.started_at(x), lambda *jump: table[jump], 3) for x in (a, b))
+            laws = (
+                reference.exact_law(Walk(ld.observable(chain.started_at(x), lambda *jump: table[jump])), 3)
+                for x in (a, b)
+            )
             assert next(laws) == next(laws)
 
 

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from sympy import Ne, Rational, exp
 
 import exactld as ld
-from exactld import n, s, z
-from tests import brute, cases
+from exactld import n, reference, s, z
+from exactld.reference import Walk
+from tests import cases
 from tests.cases import p, q
 
 
@@ -19,7 +20,7 @@ def test_each_step_holds_this_chains_objects():
     assert steps["Tilted matrix"].expr == ld.tilted_matrix(obs)
     assert set(steps["Poles"].expr) == set(ld.spectral_decomposition(obs).eigenvalues)
     for part in ("cycles", "paths"):
-        expected = brute.mgf(obs.chain, brute.indicator(1, 2), 2, part=part)
+        expected = reference.exact_mgf(Walk(ld.flux(obs.chain, 1, 2)), 2, part=part)
         assert ld.prove(steps["Cycles and paths"].values[part].subs(n, 2), expected)
         assert ld.prove(steps["Resummation"].values[part].diff(z, 2).subs(z, 0) / 2, expected)
         assert steps["Contour integral"].values[part] == steps["Resummation"].values[part] / z ** (n + 1)

@@ -14,8 +14,9 @@ from exactld import n, s
 from exactld.present.typeset.document import in_document
 from exactld.present.typeset.escape import latex_symbol
 from exactld.present.typeset.printers import TextPrinter
-from tests import brute, cases
+from tests import cases
 from tests.cases import half, p, q
+from tests.comparing import close
 from tests.present import reading
 
 odd_labels = ["R&D_50%", r"\input{x}$#~^", "é→γ 水 <b>|`", "x" * 120]
@@ -115,7 +116,7 @@ def assert_reads_back(formula):
         for steps in (0, 5):
             values = {latex_symbol(str(k)): mpmath.mpf(v.p) / v.q for k, v in point.items()} | {"n": steps}
             expected = formula.evalf(40, subs={**point, n: steps})
-            assert brute.close(reading.evaluate(ld.latex(formula), values), expected, 20)
+            assert close(reading.evaluate(ld.latex(formula), values), expected, 20)
 
 
 @pytest.mark.parametrize("name", OBSERVABLES)
@@ -130,7 +131,7 @@ def test_the_latex_and_text_of_random_formulas_read_back(case, part):
     assert_reads_back(formula)
     point = {n: 3, s: Rational(2, 7)}
     read = sympy.sympify(TextPrinter().doprint(formula), {"ResidueSum": ld.ResidueSum})
-    assert brute.close(read.evalf(40, subs=point), formula.evalf(40, subs=point))
+    assert close(read.evalf(40, subs=point), formula.evalf(40, subs=point))
 
 
 def test_broken_lines_read_back():
