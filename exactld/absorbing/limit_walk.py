@@ -19,6 +19,7 @@ from exactld.model.graph.cycles import potential
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import Edge, Label, MarkedGraph
+from exactld.model.graph.pruning import without_unused_draws
 from exactld.model.graph.stop_states import Stopped, stopped_at, with_memory
 from exactld.model.graph.tilting import Factor
 from exactld.model.input.values import listed
@@ -135,7 +136,10 @@ def limit_walks(obs: Observable, end: Label | None, part: str) -> list[LimitWalk
             replace(graph, start={i: weight}, ends=frozenset(graph.allowed_ends(i, part, states)))
             for i, weight in graph.start.items()
         )
-        memo[key] = [LimitWalk(own, obs.chain.states) for own in ([graph] if part == "total" else by_start)]
+        memo[key] = [
+            LimitWalk(without_unused_draws(own), obs.chain.states)
+            for own in ([graph] if part == "total" else by_start)
+        ]
     return memo[key]
 
 

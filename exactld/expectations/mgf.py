@@ -39,6 +39,7 @@ from exactld.model.arguments import (
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import PARTS, Label, MarkedGraph
 from exactld.model.graph.numbers import ball
+from exactld.model.graph.pruning import without_unused_draws
 from exactld.model.graph.tilting import convergence, where_convergent
 from exactld.model.input.types import Method, Part, Tilts, Value, Whole
 from exactld.model.input.values import digit_count
@@ -109,7 +110,7 @@ def mgf(
     >>> ld.mgf(flux, 3)
     exp(2*s)/8 + 3*exp(s)/4 + 1/8
     """
-    method, tilts = choice("method", method, METHODS), tilt_values(obs, s)
+    method, tilts = choice("method", method, METHODS), tilt_values(obs, s, for_all_walks=False)
     n, part = duration(obs, n, t, [*obs.parameters, *tilts]), choice("part", part, PARTS)
     if n is oo and method not in ("auto", "residue"):
         raise InputError(f'method="{method}" needs a finite duration. The limit comes from the resummation.')
@@ -161,8 +162,11 @@ class _MGFQuestion(WalkQuestion):
         self._is_free = method == "auto" or duration is oo
         if not self._is_free:
             self.forced = next(route for route in self.routes if route.name == method)
-        for walk in self.limit_walks if duration is oo and not self.symbols and any(tilts) else ():
-            if not decays_at(walk.graph, walk.slowest_classes, tilts):
+        if duration is not oo:
+            convergence(self.graph, tilts)
+        for walk in self.limit_walks if duration is oo else ():
+            convergence(walk.graph, tilts)
+            if any(tilts) and not self.symbols and not decays_at(walk.graph, walk.slowest_classes, tilts):
                 raise divergence(walk, tilts)
 
     @property
@@ -288,8 +292,9 @@ def mgf_sum(
     >>> unevaluated.subs(ld.n, 2).doit()
     p*q*exp(s) + (1 - p)**2
     """
-    tilts = tilt_values(obs, s)
+    tilts = tilt_values(obs, s, for_all_walks=False)
     stepping_graph(obs, "mgf_sum", "The number of jumps is not fixed; use mgf or laplace_transform.")
-    n, graph = step_count(n, [*obs.parameters, *tilts]), graph_of(obs, end)
+    n = step_count(n, [*obs.parameters, *tilts])
+    graph = without_unused_draws(graph_of(obs, end), n, choice("part", part, PARTS))
     total = ThetaSum.of(Walks.of(graph, tilts, part, within=graph.clock.steps(n)), n)
     return where_convergent(total, convergence(graph, tilts))

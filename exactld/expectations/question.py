@@ -9,6 +9,7 @@ from sympy import Expr, oo
 
 from exactld.absorbing.limit_walk import LimitWalk, limit_walk
 from exactld.model.graph.marked import Label, MarkedGraph
+from exactld.model.graph.pruning import without_unused_draws
 from exactld.model.observable import Observable, graph_of
 from exactld.planning.question import Question
 from exactld.planning.route import Need
@@ -27,6 +28,7 @@ class WalkQuestion(Question):
     obs: Observable
     duration: Expr
     end: Label | None
+    part = "total"
 
     @property
     def inputs(self) -> Iterable[Expr]:
@@ -34,7 +36,7 @@ class WalkQuestion(Question):
 
     @cached_property
     def graph(self) -> MarkedGraph:
-        return graph_of(self.obs, self.end)
+        return without_unused_draws(graph_of(self.obs, self.end), self.duration, self.part)
 
     @property
     def steps(self) -> int | None:

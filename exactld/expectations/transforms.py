@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from flint import ctx
-from sympy import Expr
+from sympy import Expr, oo
 
 from exactld import symbols
 from exactld.errors import InputError
@@ -17,6 +17,7 @@ from exactld.finite.walks import Walks
 from exactld.model.arguments import choice, end_label, stepping_graph, tilt_values, variable
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import PARTS, Label, MarkedGraph
+from exactld.model.graph.pruning import without_unused_draws
 from exactld.model.graph.tilting import convergence, where_convergent
 from exactld.model.input.types import Part, Tilts, Value, Whole
 from exactld.model.input.values import digit_count
@@ -129,7 +130,7 @@ def laplace_transform(
 
 
 def _transform(obs: Observable, z: Any, s: Any, part: str, end: Label | None, digits: Any) -> Expr:
-    tilts = tilt_values(obs, s)
+    tilts = tilt_values(obs, s, for_all_walks=False)
     z, part = variable("z", z, [*obs.parameters, *tilts]), choice("part", part, PARTS)
     return _TransformQuestion(obs, z, tilts, part, end_label(end)).answer(digit_count(digits))
 
@@ -145,7 +146,9 @@ class _TransformQuestion(Question):
         self, obs: Observable, z: Expr, tilts: tuple[Expr, ...], part: str, end: Label | None
     ) -> None:
         super().__init__(obs, z, tilts, part, end)
-        self._obs, self._graph, self._z, self._tilts, self._part = obs, graph_of(obs, end), z, tilts, part
+        self._obs, self._z, self._tilts, self._part = obs, z, tilts, part
+        self._graph = without_unused_draws(graph_of(obs, end), oo, part)
+        self._condition = convergence(self._graph, tilts)
 
     @property
     def inputs(self) -> Iterable[Expr]:
@@ -158,7 +161,7 @@ class _TransformQuestion(Question):
     def _by_resummation(self) -> Expr:
         walks = Walks.of(self._graph, self._tilts, self._part, may_lump=True)
         function = Resummation(walks).generating_function(self._z)
-        return where_convergent(function, convergence(self._graph, self._tilts))
+        return where_convergent(function, self._condition)
 
     def _by_elimination(self) -> Any:
         found = transform_ball(self._lumped, self._z, self._tilts, self._part)

@@ -86,11 +86,10 @@ class LawQuestion(WalkQuestion):
         graph = counted_on_walks(self.graph, self.duration)
         return lumped_if_it_pays(graph.restricted(graph.in_reach))
 
-    @cached_property
+    @property
     def exact_graph(self) -> MarkedGraph:
-        """Return the graph for a formula, without the random values that no counted walk draws."""
-        is_random = any(increment.variables for increment in self.graph.increments.distinct)
-        return counted_on_walks(self.graph, self.duration) if is_random else self.graph
+        """Return the graph that a formula reads."""
+        return self.graph
 
     @property
     def has_infinite_values(self) -> bool:

@@ -52,12 +52,12 @@ def is_infinity(value: Any, sign: int = 1) -> bool:
 
 
 def end_label(end: Any) -> Any:
-    """Hashable, since a word may come as a list, and several ends as a set."""
+    """Return ``end`` as a hashable value, since a word may come as a list, and several ends as a set."""
     return tuple(end) if isinstance(end, list) else frozenset(end) if isinstance(end, set) else end
 
 
 def variable(name: str, given: Any, taken: Iterable[Expr]) -> Expr:
-    """The argument ``name``. A bare symbol must not have the name of a symbol in ``taken``."""
+    """Return the argument ``name``. A bare symbol must not have the name of a symbol in ``taken``."""
     value = exact_value(given, name, real=False)
     if value.is_Symbol and str(value) in {str(symbol) for other in taken for symbol in other.free_symbols}:
         raise InputError(
@@ -68,7 +68,7 @@ def variable(name: str, given: Any, taken: Iterable[Expr]) -> Expr:
 
 
 def step_count(given: Any, taken: Iterable[Expr]) -> Expr:
-    """The number of jumps: a whole number, or an expression in symbols of its own."""
+    """Return the number of jumps: a whole number, or an expression in symbols of its own."""
     taken = list(taken)
     value = variable("n", given, taken)
     for symbol in value.free_symbols:
@@ -81,7 +81,7 @@ def step_count(given: Any, taken: Iterable[Expr]) -> Expr:
 def duration(
     model: Chain | Observable, n: Any, t: Any, taken: Iterable[Expr], may_be_infinite: bool = True
 ) -> Expr:
-    """The number of jumps, or in continuous time the time, which may be given in the place of ``n``."""
+    """Return the number of jumps, or the time, which may be given in the place of ``n``."""
     is_unset = isinstance(n, _Unset)
     is_default = is_unset or (isinstance(n, Expr) and n == symbols.n)
     if t is not None and not model.is_continuous:
@@ -100,8 +100,11 @@ def duration(
     return value
 
 
-def tilt_values(obs: Observable, s: Any) -> tuple[Expr, ...]:
-    """One value for each tilt. A joint observable takes a sequence, a mapping tilt → value, or 0."""
+def tilt_values(obs: Observable, s: Any, for_all_walks: bool = True) -> tuple[Expr, ...]:
+    """Return one value for each tilt. A joint observable takes a sequence, a mapping tilt → value, or 0.
+
+    ``for_all_walks`` refuses a tilt at which some random value in reach has no MGF.
+    """
     require_observable(obs)
     if isinstance(s, Mapping):
         by_name = {str(tilt): value for tilt, value in s.items()}
@@ -119,7 +122,8 @@ def tilt_values(obs: Observable, s: Any) -> tuple[Expr, ...]:
             f"s needs one value for each of the tilts {listed(obs.tilts)}, but has {len(given)}."
         )
     tilts = tuple(variable("s", value, obs.parameters) for value in given)
-    convergence(graph_of(obs), tilts)
+    if for_all_walks:
+        convergence(graph_of(obs), tilts)
     return tilts
 
 
@@ -131,7 +135,7 @@ def choice(name: str, given: Option, allowed: Iterable[str]) -> Option:
 
 
 def orders(obs: Observable, k: Any) -> tuple[int, ...]:
-    """The order of a moment or cumulant in each counted quantity."""
+    """Return the order of a moment or cumulant in each counted quantity."""
     given = list(k) if isinstance(k, Iterable) and not isinstance(k, str) else [k]
     if len(given) != len(obs.tilts):
         raise InputError(f"k needs one order for each of the {len(obs.tilts)} counts, but has {len(given)}.")
@@ -152,6 +156,6 @@ def single_count(obs: Observable, function: str) -> Observable:
 
 
 def stepping_graph(model: Chain | Observable, function: str, instead: str) -> MarkedGraph:
-    """The graph, for a function that needs discrete time."""
+    """Return the graph, for a function that needs discrete time."""
     graph_of(model).clock.require_steps(function, instead)
     return graph_of(model)

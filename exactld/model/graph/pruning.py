@@ -11,7 +11,7 @@ from exactld.model.graph.connectivity import leading_to, reachable
 from exactld.model.graph.increments import NOTHING
 from exactld.model.graph.marked import MarkedGraph
 
-__all__ = ["counted_on_walks"]
+__all__ = ["counted_on_walks", "without_unused_draws"]
 
 
 def counted_on_walks(graph: MarkedGraph, duration: Expr = oo, part: str = "total") -> MarkedGraph:
@@ -34,3 +34,9 @@ def counted_on_walks(graph: MarkedGraph, duration: Expr = oo, part: str = "total
         for (source, target), code in zip(pairs, graph.increments.codes, strict=True)
     ]
     return replace(graph, increments=Column.from_codes(codes, [*graph.increments.distinct, NOTHING]))
+
+
+def without_unused_draws(graph: MarkedGraph, duration: Expr = oo, part: str = "total") -> MarkedGraph:
+    """Return the same if some value is random, and else the graph itself, which saves a pass over it."""
+    is_random = any(increment.variables for increment in graph.increments.distinct)
+    return counted_on_walks(graph, duration, part) if is_random else graph
