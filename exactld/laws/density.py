@@ -123,7 +123,7 @@ class DensityQuestion(LawQuestion):
         Route(
             "residues in the time",
             "formula",
-            lambda asked: asked.final_law.density(asked.x),
+            lambda asked: asked.time_law.density(asked.x),
             (AT_THE_LIMIT, TIME_ALONE, ONE_SIGN),
         ),
         Route(

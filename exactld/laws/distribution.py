@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, takewhile
 from typing import Any, NoReturn
 
@@ -16,10 +16,9 @@ from exactld.algebra.numeric.balls import working_precision
 from exactld.errors import ExactLDError, InputError, held_warnings
 from exactld.expectations.question import AT_THE_LIMIT, WHOLE_N
 from exactld.laws.density import density
-from exactld.laws.exact.at_stop import CountLaw
 from exactld.laws.exact.coefficients import ExactLaw, reaches
 from exactld.laws.lattice import FLOOR_OR_CEILING
-from exactld.laws.question import FINITELY_MANY_OUTCOMES, LawQuestion
+from exactld.laws.question import LISTABLE, LawQuestion
 from exactld.laws.tails import probability
 from exactld.limit import limits
 from exactld.model.answers import in_digits
@@ -50,7 +49,7 @@ class Distribution(dict[Any, Expr]):
 
 @dataclass(frozen=True, repr=False)
 class InfiniteLaw(Record):
-    """The law of a stopped count that has infinitely many values. ``law[k]`` is the probability of k.
+    """The law of a total that has infinitely many values. ``law[k]`` is the probability of k.
 
     Attributes
     ----------
@@ -60,14 +59,17 @@ class InfiniteLaw(Record):
         Where the walks that it keeps have stopped.
     digits : int or None
         As given to ``distribution``.
+    n : int or oo
+        The number of jumps.
     """
 
     obs: Observable
     end: Label | None = None
     digits: int | None = None
+    n: Expr = oo
 
     def __getitem__(self, total: Value) -> Expr:
-        return probability(self.obs, total, oo, end=self.end, digits=self.digits)
+        return probability(self.obs, total, self.n, end=self.end, digits=self.digits)
 
     def __iter__(self) -> NoReturn:
         raise InputError("This law has infinitely many values. Use law[k], law.up_to(k) or law.formula.")
@@ -76,7 +78,7 @@ class InfiniteLaw(Record):
 
     @cached_property
     def _question(self) -> _TableQuestion:
-        return _TableQuestion(self.obs, oo, self.end)
+        return _TableQuestion(self.obs, self.n, self.end)
 
     @property
     def has_density(self) -> bool:
@@ -93,19 +95,19 @@ class InfiniteLaw(Record):
         """The probability of the total ``variable``, or the density there."""
         with held_warnings():
             if self.has_density:
-                return density(self.obs, self.variable, oo, end=self.end).value
-            return probability(self.obs, self.variable, oo, end=self.end)
+                return density(self.obs, self.variable, self.n, end=self.end).value
+            return probability(self.obs, self.variable, self.n, end=self.end)
 
     @property
     def defect(self) -> Expr:
         """The probability of never stopping."""
-        return _never_stopping(self.obs, self.end, self.digits)
+        return _never_stopping(self.obs, self.end, self.digits) if self.n is oo else S.Zero
 
     def up_to(self, total: Value) -> Distribution:
         """The table up to this total; or, for a count that falls, down to it."""
         if self.has_density:
             raise InputError("A time has a density, and no table. Use law.formula, density or tail.")
-        return self._question.answer(self.digits, exact_value(total, "The total"))
+        return _TableQuestion(self.obs, self.n, self.end, exact_value(total, "The total")).answer(self.digits)
 
     def __repr__(self) -> str:
         question, parts = self._question, []
@@ -113,13 +115,13 @@ class InfiniteLaw(Record):
             if self.has_density:
                 parts.append(f"density {self.formula}")
             elif not question.has_infinite_values:
-                law = question.final_law
+                law = question.count_law
                 first = (
                     f"{k}: {in_digits(law.written(p), self.digits)}" for (k,), p in islice(law.terms(), 4)
                 )
                 parts.append("{" + ", ".join([*first, "..."]) + "}")
         shown = [part for part in parts if len(part) < 400] or [self.obs.names[0]]
-        if endless := question.limit_walk.endless_class:
+        if self.n is oo and (endless := question.limit_walk.endless_class):
             shown.append(f"defective, since the walk may stay in {endless} for ever")
         return f"<InfiniteLaw: {'; '.join(shown)}>"
 
@@ -157,7 +159,7 @@ def distribution(
     Raises
     ------
     InputError
-        If t is finite, a random value has infinitely many outcomes, or the total has no limit.
+        If t is finite, a random value has a density, or the total has no limit.
     LimitError
         If the result would be too large.
 
@@ -178,16 +180,22 @@ def distribution(
         stepping_graph(obs, "A finite table of probabilities", "Use probability, tail or density.")
         whole_number(length, "n")
     question = _TableQuestion(obs, length, end)
-    if length is oo and not question.is_finite:
+    if not question.is_finite:
         if obs.is_joint:
-            raise InputError("This joint law has infinitely many values. Pass n, or use mgf or moment.")
+            advice = "Use" if question.has_infinite_values else "Pass n, or use"
+            raise InputError(f"This joint law has infinitely many values. {advice} mgf or moment.")
+        if any(law.has_density for outcome in question.outcomes for law, _ in outcome.parts[1]):
+            raise InputError(
+                "A random value has a density, so the total has infinitely many values and no table. Use "
+                "mgf, cumulant or tail_asymptotic."
+            )
         if any(question.time_values) and (any(question.outcomes) or not question.sign):
             raise InputError(
                 "We give the law of a count of jumps, or of a time with values of one sign. For this count, "
                 "use mgf or moment."
             )
         question.require_numbers(places)
-        return InfiniteLaw(obs, end, places)
+        return InfiniteLaw(obs, end, places, length)
     table = question.answer(places)
     if length is oo and (defect := _never_stopping(obs, end, places)) != 0:
         table.defect = defect
@@ -209,23 +217,23 @@ def _never_stopping(obs: Observable, end: Label | None, digits: int | None) -> E
 
 
 class _TableQuestion(LawQuestion):
-    """The finite totals with their probabilities. An entry is the last total of a table that has no end."""
+    """The finite totals with their probabilities. A table with no end is cut at the ``last`` total."""
 
     name, title = "distribution", "This table of probabilities"
     is_probability = True
 
-    def __init__(self, obs: Observable, duration: Expr, end: Label | None) -> None:
-        super().__init__(obs, duration, end)
-        self.obs, self.duration, self.end = obs, duration, end
+    def __init__(self, obs: Observable, duration: Expr, end: Label | None, last: Expr | None = None) -> None:
+        super().__init__(obs, duration, end, last)
+        self.obs, self.duration, self.end, self._last = obs, duration, end, last
+        self.bounds = self.bounds if last is None else (last, last)
 
     @property
     def is_finite(self) -> bool:
-        """Return whether the total at the limit has finitely many values."""
+        """Return whether the total has finitely many values."""
+        if self.has_infinite_values or self.duration is not oo:
+            return not self.has_infinite_values
         walk, running = self.limit_walk, set(self.limit_walk.absorption.running)
-        cycles = (part for part in walk.classes if part[0] in running)
-        return not self.has_infinite_values and all(
-            potential(walk.graph, part) is not None for part in cycles
-        )
+        return all(potential(walk.graph, part) is not None for part in walk.classes if part[0] in running)
 
     def evident(self, *which: Hashable) -> Distribution | None:
         return Distribution() if self.duration is oo and not self.limit_walk.absorption.sinks else None
@@ -237,20 +245,22 @@ class _TableQuestion(LawQuestion):
                 found = dict(sorted(found.items(), key=lambda item: [ball(value).mid() for value in item[0]]))
         return Distribution(found if self.obs.is_joint else {value: p for (value,), p in found.items()})
 
+    def _is_kept(self, sign: int, term: tuple[tuple[Expr, ...], Any]) -> bool:
+        return self._last is None or reaches(sign * self._last, sign * term[0][0])
+
     def _by_coefficients(self) -> Distribution:
         law = ExactLaw(self.exact_graph, int(self.duration), len(self.obs.tilts), is_listed=True)
-        return self._table((totals, law.field.to_sympy(law.probability(weight))) for totals, weight in law)
+        terms = law if self._last is None else filter(partial(self._is_kept, self.sign), law)
+        return self._table((totals, law.field.to_sympy(law.probability(weight))) for totals, weight in terms)
 
-    def _by_division(self, last: Expr | None = None) -> Distribution:
-        law = CountLaw(self.limit_walk, len(self.obs.tilts))
-        terms = law.terms()
-        if last is not None:
-            terms = takewhile(lambda term: reaches(law.direction * last, law.direction * term[0][0]), terms)
+    def _by_division(self) -> Distribution:
+        law, terms = self.count_law, self.count_law.terms()
+        if self._last is not None:
+            is_kept = partial(self._is_kept, self.sign if self.has_infinite_values else law.direction)
+            terms = filter(is_kept, terms) if law.is_finite else takewhile(is_kept, terms)
         return self._table((totals, law.written(weight)) for totals, weight in terms)
 
     routes = (
-        Route("coefficients of Z_n", "formula", _by_coefficients, (WHOLE_N, FINITELY_MANY_OUTCOMES)),
-        Route(
-            "long division", "formula", _by_division, (AT_THE_LIMIT, FINITELY_MANY_OUTCOMES, FLOOR_OR_CEILING)
-        ),
+        Route("coefficients of Z_n", "formula", _by_coefficients, (WHOLE_N, LISTABLE)),
+        Route("long division", "formula", _by_division, (AT_THE_LIMIT, LISTABLE, FLOOR_OR_CEILING)),
     )

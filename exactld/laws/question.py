@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 from sympy import Expr, oo
 
 from exactld.absorbing.convergence import common_sign
-from exactld.absorbing.limit_walk import time_unit_of
+from exactld.absorbing.limit_walk import LimitWalk, time_unit_of
 from exactld.expectations.question import WalkQuestion
 from exactld.laws.exact.at_stop import CountLaw, TimeLaw
-from exactld.laws.lattice import lattice_unit
+from exactld.laws.exact.capping import capped
+from exactld.laws.lattice import lattice_unit, whole_below
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import MarkedGraph
@@ -25,6 +25,7 @@ __all__ = [
     "FINITELY_MANY_OUTCOMES",
     "JUMPS_ALONE",
     "LATTICE",
+    "LISTABLE",
     "NUMBERS_FOR_BOUNDS",
     "ONE_SET_OF_STATES",
     "ONE_SIGN",
@@ -36,6 +37,7 @@ __all__ = [
 class LawQuestion(WalkQuestion):
     """A question about the law of a total."""
 
+    bounds: tuple[Expr, Expr] = -oo, oo
     may_be_tiny = True
 
     @property
@@ -87,9 +89,21 @@ class LawQuestion(WalkQuestion):
         return lumped_if_it_pays(graph.restricted(graph.in_reach))
 
     @property
+    def can_be_capped(self) -> bool:
+        """Return whether the outcomes past the bounds can be made one."""
+        starts = self._counting[0].start_increments.values()
+        is_fixed = self.unit is not None and all(value.is_number for value in (self.unit, *self.bounds))
+        has_last = any(bound.is_finite for bound in self.bounds) and not any(own.variables for own in starts)
+        return is_fixed and has_last and not self.obs.is_joint and self.sign != 0
+
+    @cached_property
     def exact_graph(self) -> MarkedGraph:
-        """Return the graph that a formula reads."""
-        return self.graph
+        """Return the graph that a formula reads, on which every value has finitely many outcomes."""
+        graph = self._counting[0]
+        if not self.has_infinite_values:
+            return graph
+        last = max(whole_below(self.sign * bound, self.unit) for bound in self.bounds if bound.is_finite)
+        return capped(graph, self.sign * self.unit, max(int(last), 0))
 
     @property
     def has_infinite_values(self) -> bool:
@@ -97,9 +111,14 @@ class LawQuestion(WalkQuestion):
         return any(outcome.variables for outcome in self.outcomes)
 
     @cached_property
-    def final_law(self) -> Any:
-        """Return the exact law at the limit."""
-        return TimeLaw(self.limit_walk) if any(self.time_values) else CountLaw(self.limit_walk)
+    def time_law(self) -> TimeLaw:
+        return TimeLaw(self.limit_walk)
+
+    @cached_property
+    def count_law(self) -> CountLaw:
+        """Return the exact law of a count of jumps at the limit, as far as the bounds."""
+        walk = LimitWalk(self.exact_graph) if self.has_infinite_values else self.limit_walk
+        return CountLaw(walk, len(self.obs.tilts))
 
     @property
     def formula_share(self) -> float:
@@ -117,6 +136,11 @@ NUMBERS_FOR_BOUNDS = Need(
     "numbers for the bounds", lambda asked: all(bound.is_number for bound in asked.bounds)
 )
 ONE_SET_OF_STATES = Need("the time spent in one set of states", lambda asked: len(asked.time_values) <= 2)
+LISTABLE = Need(
+    "no random value with infinitely many outcomes, unless the values are whole multiples of one number, "
+    "of one sign, and the bounds are numbers",
+    lambda asked: not asked.has_infinite_values or asked.can_be_capped,
+)
 ONE_SIGN = Need("values of one sign, which for a symbol means that it is declared", lambda asked: asked.sign)
 
 

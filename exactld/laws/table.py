@@ -16,6 +16,7 @@ from exactld.laws.certified.contour import NOT_NEAR_ZERO, LatticeCount
 from exactld.laws.certified.phase_type import PhaseType
 from exactld.laws.certified.time_spent import OneClock, TimeSpent, TwoClocks
 from exactld.laws.exact.any_duration import WHOLE_BOUNDS, between_in_duration
+from exactld.laws.exact.at_stop import CountLaw
 from exactld.laws.exact.binomial_sum import binomial_sum
 from exactld.laws.exact.coefficients import ExactLaw
 from exactld.laws.lattice import FLOOR_OR_CEILING, whole_range
@@ -25,6 +26,7 @@ from exactld.laws.question import (
     FINITELY_MANY_OUTCOMES,
     JUMPS_ALONE,
     LATTICE,
+    LISTABLE,
     NUMBERS_FOR_BOUNDS,
     ONE_SET_OF_STATES,
     ONE_SIGN,
@@ -43,6 +45,10 @@ _NEVER_FALLS = Need("a count that never falls", lambda asked: asked.sign == 1, i
 _NO_FREE_TOTAL = Need("a number for the total", lambda asked: not asked.has_free_total, is_setting=True)
 _FINITE_TOTAL = Need(
     "a total that is finite", lambda asked: not asked.limit_walk.endless_class, is_setting=True
+)
+_WORTH_LISTING = Need(
+    "every value has finitely many outcomes, or some input is a symbol",
+    lambda asked: asked.symbols or not asked.has_infinite_values,
 )
 _COUNT_ON_LATTICE = JUMPS_ALONE, LATTICE
 
@@ -110,7 +116,9 @@ class RangeQuestion(LawQuestion):
         """Return the count on its lattice, for the routes that give balls."""
         least, greatest = whole_range(*self.bounds, self.unit)
         if self.duration is oo:
-            return StoppedCount(self.final_law, least, greatest)
+            return StoppedCount(
+                CountLaw(self.limit_walk) if self.has_infinite_values else self.count_law, least, greatest
+            )
         return LatticeCount(self.lumped, self.duration, self.unit, least, greatest)
 
     @cached_property
@@ -122,14 +130,15 @@ class RangeQuestion(LawQuestion):
             "coefficients of Z_n",
             "formula",
             lambda asked: ExactLaw(asked.exact_graph, asked.steps).between(*asked.bounds),
-            (WHOLE_N, _NO_FREE_TOTAL, FINITELY_MANY_OUTCOMES),
+            (WHOLE_N, _NO_FREE_TOTAL, LISTABLE),
+            pays=_WORTH_LISTING,
             turns=(1 / 2000, 1 / 10, 1),
         ),
         Route(
             "residues in n or t",
             "formula",
             lambda asked: between_in_duration(asked.exact_graph, asked.duration, asked.unit, *asked.bounds),
-            (FINITE_DURATION, *_COUNT_ON_LATTICE, FINITELY_MANY_OUTCOMES, WHOLE_BOUNDS, FLOOR_OR_CEILING),
+            (FINITE_DURATION, *_COUNT_ON_LATTICE, LISTABLE, WHOLE_BOUNDS, FLOOR_OR_CEILING),
             pays=Need(
                 "n or t is a symbol, or a rate is", lambda asked: asked.symbols and asked.steps is None
             ),
@@ -146,23 +155,25 @@ class RangeQuestion(LawQuestion):
         Route(
             "long division",
             "formula",
-            lambda asked: asked.final_law.between(*asked.bounds, asked.final_law.by_division),
-            (AT_THE_LIMIT, JUMPS_ALONE, NUMBERS_FOR_BOUNDS, FINITELY_MANY_OUTCOMES, FLOOR_OR_CEILING),
+            lambda asked: asked.count_law.between(*asked.bounds, asked.count_law.by_division),
+            (AT_THE_LIMIT, JUMPS_ALONE, NUMBERS_FOR_BOUNDS, LISTABLE, FLOOR_OR_CEILING),
             pays=Need(
-                "the totals are finitely many, or far apart", lambda asked: asked.final_law.division_pays
+                "the totals are finitely many, or far apart",
+                lambda asked: _WORTH_LISTING.holds(asked) and asked.count_law.division_pays,
             ),
             turns=(1 / 20,),
         ),
         Route(
             "residues in the total",
             "formula",
-            lambda asked: asked.final_law.between(*asked.bounds, asked.final_law.by_residues),
-            (AT_THE_LIMIT, *_COUNT_ON_LATTICE, FINITELY_MANY_OUTCOMES, FLOOR_OR_CEILING),
+            lambda asked: asked.count_law.between(*asked.bounds, asked.count_law.by_residues),
+            (AT_THE_LIMIT, *_COUNT_ON_LATTICE, LISTABLE, FLOOR_OR_CEILING),
+            pays=_WORTH_LISTING,
         ),
         Route(
             "residues in the time",
             "formula",
-            lambda asked: asked.final_law.between(*asked.bounds, asked.final_law.by_residues),
+            lambda asked: asked.time_law.between(*asked.bounds, asked.time_law.by_residues),
             (AT_THE_LIMIT, TIME_ALONE, ONE_SIGN),
         ),
         Route(

@@ -1,0 +1,142 @@
+"""Laws outside their support, with values that have infinitely many outcomes, and with a chosen end."""
+
+import mpmath
+import pytest
+from sympy import Rational, Symbol, exp, factorial, oo
+from sympy.stats import Exponential, Geometric, NegativeBinomial, Poisson
+
+import exactld as ld
+from exactld.planning.inspection import forced, recorded
+
+half, k, mu = Rational(1, 2), Symbol("k"), Symbol("mu", positive=True)
+COIN = ld.models.two_state(half, half)
+LEAK = ld.Chain({(0, 0): half, (0, 1): half, (1, 1): 1})
+
+
+def agrees(found, expected):
+    return found == expected == 0 or abs(found - expected) <= 1e-11 * abs(expected)
+
+
+def assert_by_every_route(call, expected):
+    with recorded() as questions:
+        assert agrees(call(None).evalf(20), expected)
+    for route in questions[0].applicable:
+        with forced(route):
+            try:
+                assert agrees(call(12), expected), route.name
+            except ld.InputError:  # only the run can tell that a count has no floor
+                assert route.gives == "formula"
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("offset", [0, -3])
+def test_a_stopped_law_beyond_its_floor(sign, offset):
+    # The stays are geometric from 0, and the last jump moves the floor.
+    obs = ld.until(ld.observable(LEAK, {(0, 0): sign, (0, 1): sign * offset}), 1)
+    beyond, (inward, outward) = sign * (offset - 2), ("at_least", "at_most")[::sign]
+    assert_by_every_route(lambda digits: ld.tail(obs, **{inward: beyond}, digits=digits), 1)
+    assert_by_every_route(lambda digits: ld.tail(obs, **{outward: beyond}, digits=digits), 0)
+    assert_by_every_route(lambda digits: ld.probability(obs, beyond, digits=digits), 0)
+    assert ld.probability(obs, k).subs(k, beyond) == 0 == ld.distribution(obs, digits=5)[beyond]
+    assert ld.tail(obs, **{inward: k}).subs(k, beyond) == 1
+
+
+def test_infinite_bounds():
+    obs = ld.current(ld.models.ring(3, 0.3, 0.4), 0, 1)
+    assert agrees(ld.tail(obs, 10**6, at_least=-oo, digits=12), 1)
+    assert agrees(ld.tail(obs, 10**6, at_most=oo, end=0, digits=12), Rational(1, 3))
+    assert ld.tail(obs, 10**6, at_least=oo, digits=5) == 0
+    lost = ld.hitting_time(ld.Chain({(0, 1): half, (0, 2): half, (1, 1): 1, (2, 2): 1}), 1)
+    assert (ld.tail(lost, at_least=oo), ld.tail(lost, at_least=oo, at_most=5)) == (half, 0)
+
+
+def test_a_stopped_count_that_goes_both_ways():
+    fifth = Rational(1, 5)
+    chain = ld.Chain({(0, 0, "up"): 2 * fifth, (0, 0, "down"): 2 * fifth, (0, 1): fifth, (1, 1): 1})
+    obs = ld.until(ld.observable(chain, {(0, 0, "up"): 1, (0, 0, "down"): -1}), 1)
+    assert_by_every_route(lambda digits: ld.tail(obs, at_least=-1, at_most=2, digits=digits), 3 / 4)
+
+
+def test_geometric_and_poisson_values():
+    geometric = ld.observable(COIN, {(1, 2): Geometric("G", Rational(3, 4))})
+    assert_by_every_route(lambda digits: ld.probability(geometric, 1, 1, digits=digits), Rational(3, 8))
+    stopped = ld.until(ld.observable(LEAK, {(0, 1): -Geometric("G", Rational(3, 4))}), 1)
+    assert_by_every_route(lambda digits: ld.tail(stopped, at_most=-3, digits=digits), Rational(1, 16))
+    odd = ld.observable(COIN, {(1, 2): 2 * Poisson("P", half) + 1})
+    assert_by_every_route(lambda digits: ld.probability(odd, 2, 1, digits=digits), 0)
+
+
+def test_a_sum_of_poisson_values_has_a_formula_and_a_law():
+    obs = ld.observable(ld.Chain([[1]]), {(0, 0): Poisson("P", mu)})
+    assert ld.prove(ld.probability(obs, 3, ld.n), (ld.n * mu) ** 3 * exp(-ld.n * mu) / 6)
+    law = ld.distribution(obs, 4)
+    assert isinstance(law, ld.InfiniteLaw) and law.defect == 0 and list(law.up_to(2.5)) == [0, 1, 2]
+    assert all(ld.prove(p, (4 * mu) ** j * exp(-4 * mu) / factorial(j)) for j, p in law.up_to(2).items())
+
+
+def test_a_stopped_sum_of_two_draws_is_listed():
+    draws = NegativeBinomial("N", 1, half) + Geometric("G", half)
+    law = ld.distribution(ld.until(ld.observable(LEAK, {(0, 1): draws}), 1))
+    assert law.up_to(3) == {j: j * half ** (j + 1) for j in (1, 2, 3)}
+
+
+def test_defect_is_the_chance_of_never_stopping_even_where_the_total_is_finite():
+    quarter = Rational(1, 4)
+    chain = ld.Chain({(0, 0): half, (0, 1): quarter, (0, 2): quarter, (1, 1): 1, (2, 2): 1})
+    table, rule = (ld.distribution(ld.until(ld.flux(chain, 0, j), 1)) for j in (2, 0))
+    assert table == {0: half, 1: half} and table.defect == rule.defect == half
+    assert ld.distribution(ld.until(ld.flux(chain, 0, 2), 1), end=1).defect == 0
+
+
+@pytest.mark.parametrize("digits", [None, 12])
+def test_a_value_that_no_counted_walk_draws_does_not_limit_the_tilt(digits):
+    chain = ld.Chain({(0, 1): half, (0, 2): half, (1, 1): 1, (2, 3): 1, (3, 3): 1})
+    obs = ld.observable(chain, {(0, 1): 1, (2, 3): Exponential("E", 2)})
+    assert agrees(ld.mgf(ld.until(obs, 1, 3), s=3, end=1, digits=digits), exp(3) / 2)
+    assert agrees(ld.mgf(obs, 5, 3, end=1, digits=digits), exp(3) / 2)
+    assert agrees(ld.mgf(obs, 1, 3, digits=digits), (exp(3) + 1) / 2)
+    assert agrees(ld.generating_function(obs, half, 3, end=1, digits=digits), exp(3) / 2)
+    with pytest.raises(ld.InputError, match="no finite MGF"):
+        ld.mgf(obs, 2, 3, digits=digits)
+
+
+def test_time_spent_by_its_end():
+    # For a switch that starts in the set, these are Bessel functions (Pedler 1971).
+    a, b, t = 2, 3, 2
+    obs = ld.occupation(ld.ContinuousChain({(0, 1): a, (1, 0): b}), 0)
+
+    def density(x, end):
+        root, decay = mpmath.sqrt(a * b * x * (t - x)), mpmath.exp(-a * x - b * (t - x))
+        return decay * (a * mpmath.besseli(0, 2 * root) if end else a * b * x * mpmath.hyp0f1(2, root**2))
+
+    for end in (0, 1):
+        found = ld.density(obs, half, t, end=end, digits=12)
+        assert agrees(found.value, density(0.5, end)) and list(found.atoms) == [t][end:]
+        expected = mpmath.quad(lambda x, end=end: density(x, end), [0.5, t]) + (1 - end) * mpmath.exp(-a * t)
+        assert_by_every_route(lambda d, end=end: ld.tail(obs, t, at_least=half, end=end, digits=d), expected)
+
+
+def test_a_hitting_time_cut_off_at_a_finite_time():
+    wait = ld.hitting_time(ld.ContinuousChain({(0, 1): 1, (0, 2): 2, (0, 3): 1}), 1, 2)
+    chance = (exp(-4) - exp(-8)) / 2
+    assert_by_every_route(lambda digits: ld.tail(wait, 2, at_least=1, end=2, digits=digits), chance)
+    assert_by_every_route(lambda digits: ld.probability(wait, 2, 2, digits=digits), (1 + 3 * exp(-8)) / 4)
+
+
+def test_time_spent_before_a_stop_on_many_states():
+    # Half of the stages of a one-way line count, each at twice its duration, so the law is Erlang's.
+    chain = ld.ContinuousChain({(i, i + 1): 3 for i in range(300)})
+    spent = ld.until(2 * ld.occupation(chain, *range(0, 300, 2)), 300)
+    expected = mpmath.gammainc(150, 1.5 * 130, regularized=True)
+    assert agrees(ld.tail(spent, at_least=130, digits=12), expected)
+    assert agrees(ld.tail(-spent, at_most=-130, digits=12), expected)
+
+
+def test_time_spent_before_a_stop_with_returns_through_idle_states():
+    chain = ld.ContinuousChain({(0, 1): 2, (1, 0): 1, (1, 2): 19.99, (2, 1): 3, (2, 3): 1, (0, 3): 1})
+    spent = ld.until(ld.state_observable(chain, {1: 2}), 3)
+    # A walk reaches 1 with 2/3, and the time that it then spends there is exponential.
+    rate = (Rational(1, 3) + Rational(1999, 400)) / 2
+    assert_by_every_route(lambda digits: ld.tail(spent, at_least=1, digits=digits), 2 * exp(-rate) / 3)
+    assert_by_every_route(lambda d: ld.density(spent, 1, digits=d).value, 2 * rate * exp(-rate) / 3)
+    assert_by_every_route(lambda digits: ld.probability(spent, 0, digits=digits), Rational(1, 3))
