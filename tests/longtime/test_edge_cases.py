@@ -6,7 +6,7 @@ from sympy import I, Rational, Symbol, exp, log, pi
 
 import exactld as ld
 from tests import cases
-from tests.reference import agrees
+from tests.comparing import agrees
 
 half, third = Rational(1, 2), Rational(1, 3)
 two = ld.flux(ld.models.two_state(third, Rational(1, 4)), 1, 2)
