@@ -1,0 +1,239 @@
+"""Asking one question in every way, and holding each answer against the reference."""
+
+import re
+import signal
+import traceback
+import warnings
+from collections import Counter
+from contextlib import contextmanager
+from random import Random
+
+import mpmath
+from sympy import Basic, Float, S
+
+import exactld as ld
+from exactld.planning.inspection import forced, recorded
+from exactld.planning.question import QUESTIONS as TABLES
+from exactld.reference import BeyondReference, NoValue
+from tests.crosscheck.calls import source
+from tests.crosscheck.models import Model, unpickled
+from tests.crosscheck.questions import QUESTIONS, Arguments
+
+QUESTIONS_OF_A_MODEL = 24
+NO_VALUE = "no value"
+
+
+class TooSlow(BaseException):
+    """It is no ``Exception``, so that the code under test cannot swallow it."""
+
+
+class Wrong(Exception):
+    """An answer differs from the reference."""
+
+
+@contextmanager
+def time_limit(seconds):
+    """Stop a block after this much CPU time, where the system has such a timer."""
+    if not hasattr(signal, "setitimer"):
+        yield
+        return
+
+    def stop(*_):
+        raise TooSlow
+
+    before = signal.signal(signal.SIGPROF, stop)
+    signal.setitimer(signal.ITIMER_PROF, seconds, 1)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, before)
+
+
+def as_number(value):
+    """Return an evaluated result, or an exact one of the reference, as an mpmath number."""
+    if not isinstance(value, Basic):
+        return mpmath.mpmathify(value)
+    if value in (S.NaN, S.ComplexInfinity):
+        return mpmath.nan
+    if value.is_infinite and value.is_extended_real:
+        return mpmath.inf if value > 0 else -mpmath.inf
+    parts = value.as_real_imag()
+    if not all(part.is_Number for part in parts):
+        raise Wrong(f"gave {str(value)[:80]}, which is no number")
+    real, imaginary = (part._to_mpmath(200) for part in parts)
+    return mpmath.mpc(real, imaginary) if imaginary else real
+
+
+def require_agreement(found, expected, digits):
+    with mpmath.workdps(60):
+        found = as_number(found)
+        if expected is NO_VALUE:
+            agrees = not mpmath.isfinite(found)
+        elif mpmath.isinf(expected):
+            agrees = found == expected
+        else:
+            agrees = abs(found - expected) <= abs(expected) * mpmath.mpf(10) ** (1 - digits)
+        if not agrees:
+            raise Wrong(
+                f"gave {mpmath.nstr(found, digits)}, and the reference {mpmath.nstr(expected, digits)}"
+            )
+
+
+def _by_evalf(formula, point, expected):
+    require_agreement(formula.evalf(15, subs=point or None), expected, 15)
+
+
+def _by_subs(formula, point, expected):
+    require_agreement(S(formula.subs(point)).evalf(18), expected, 18)
+
+
+def _by_pickle(formula, point, expected):
+    _by_subs(unpickled(formula), point, expected)
+
+
+def _by_lambdify(formula, point, expected):
+    require_agreement(ld.lambdify(list(point), formula)(*map(float, point.values())), expected, 10)
+
+
+def _by_float(formula, point, expected):
+    require_agreement(float(formula.subs(point)), expected, 14)
+
+
+def _by_comparison(formula, point, expected):
+    number, gap = formula.subs(point), abs(float(expected)) * 1e-9 or 1e-300
+    for bound, is_below in ((float(expected) - gap, True), (float(expected) + gap, False)):
+        if bool(number > bound) != is_below or bool(number <= Float(bound)) == is_below:
+            raise Wrong(f"compares wrongly with {bound}; the reference is {mpmath.nstr(expected, 15)}")
+
+
+def _uses(random, formula, point, expected):
+    """Return the ways in which a result is turned into a number, subs first."""
+    others = [_by_pickle, _by_evalf]
+    is_real = expected is not NO_VALUE and expected.imag == 0 and all(x.is_real for x in point.values())
+    if is_real and (expected == 0 or 1e-290 < abs(expected) < 1e290):
+        others += [_by_float, _by_comparison]
+        others += (
+            [_by_lambdify]
+            * 2
+            * (bool(point) and all(S(str(float(x)), rational=True) == x for x in point.values()))
+        )
+    return [_by_subs, *dict.fromkeys(random.sample(others, 0 if formula.is_Rational else 2))]
+
+
+class CrossCheck:
+    """Runs cases, and keeps the counts. A case is named "seed/model/question"."""
+
+    def __init__(self, seconds_per_call=2.0, only=None):
+        self.seconds_per_call, self._only = seconds_per_call, only
+        self.by_question, self.by_route, self.refusals, self.beyond = (
+            Counter(),
+            Counter(),
+            Counter(),
+            Counter(),
+        )
+        self.failures, self.slow = [], []
+
+    @property
+    def comparisons(self):
+        return self.by_question.total()
+
+    @property
+    def unreached(self):
+        """The rows of the tables that no comparison has used."""
+        rows = ((name, route.name) for name, table in TABLES.items() for route in table.routes)
+        return [row for row in rows if not self.by_route[row]]
+
+    def run_model(self, name, questions=range(QUESTIONS_OF_A_MODEL)):
+        """Ask some questions of the model "seed/number". One that proves slow is left after two of them."""
+        with warnings.catch_warnings(), ld.limits.set_to(operations=10**7):
+            warnings.simplefilter("ignore", ld.InputWarning)
+            model, is_built, slow_before = Model(Random(name)), False, len(self.slow)
+            with self._watched(f"{name}/0", model, "building the model"):
+                is_built = bool(model.obs.value and model.walk)
+            for number in questions if is_built else ():
+                if len(self.slow) < slow_before + 2:
+                    self._run_case(f"{name}/{number}", model)
+
+    @contextmanager
+    def _watched(self, case, model, what):
+        """Count what ends a block early, and go on."""
+        try:
+            with time_limit(self.seconds_per_call):
+                yield
+        except TooSlow:
+            self.slow.append(f"{case}: {what}")
+        except (BeyondReference, NoValue) as error:
+            self.beyond[str(error)] += 1
+        except ld.ExactLDError as error:
+            if "fault of ours" in str(error):
+                self.failures.append(f"{case}: {error}\n{model}\n{what}")
+            self.refusals[re.sub(r"\{.*?\}|-?\d[\d.,/]*\d|-?\d", "_", str(error))[:150]] += 1
+        except Wrong as error:
+            self.failures.append(f"{case}: {error}\n{model}\n{what}")
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            ours = [frame for frame in frames if "site-packages" not in frame.filename][-1]
+            place = f"{'/'.join(ours.filename.split('/')[-2:])}:{ours.lineno}"
+            self.failures.append(
+                f"{case}: {type(error).__name__} at {place}: {str(error)[:150]}\n{model}\n{what}"
+            )
+
+    def _run_case(self, case, model):
+        random, query, expected = Random(case), None, None
+        (name,) = random.choices(list(QUESTIONS), [often for _, often in QUESTIONS.values()])
+        if self._only not in (None, name):
+            return
+        with self._watched(case, model, f"the reference, for {name}"):
+            if query := QUESTIONS[name][0](Arguments(random, model)):
+                expected = NotImplemented
+                try:
+                    value = query.expected()
+                    expected = as_number(value.evalf(40, maxn=3000) if isinstance(value, Basic) else value)
+                except NoValue:
+                    expected = NO_VALUE
+        if expected is None or expected is NotImplemented:
+            return
+        troubles = len(self.failures) + len(self.slow)
+        asked = self._ask(case, model, name, query, expected, None, None)
+        is_numeric = query.takes_digits and not any(question.symbols for question in asked)
+        is_numeric &= not model.obs.value.parameters and len(query.point) == 2
+        ways = [(None, random.choice([3, 8, 12, 20]))] * is_numeric
+        for route in dict.fromkeys(route for question in asked for route in question.applicable):
+            if route.gives == "formula" and not any(question.used == {route} for question in asked):
+                ways.append((route, None))
+            elif route.gives != "formula" and is_numeric:
+                ways.append((route, random.choice([5, 10] if route.gives == "floats" else [5, 10, 20])))
+        for route, digits in ways:
+            if len(self.failures) + len(self.slow) <= troubles + 1:
+                self._ask(case, model, name, query, expected, route, digits)
+
+    def _ask(self, case, model, name, query, expected, route, digits):
+        """Make the call in one way, and return the questions that it posed."""
+        call, what = query.call.having(digits=digits), _Description()
+        what += [f"{call}{query.picked}", f"forcing {route.name!r}" if route else ""]
+        with recorded() as asked, forced(route), self._watched(case, model, what):
+            try:
+                result = S(query.pick(call()))
+                point = {symbol: x for symbol, x in query.point.items() if symbol in result.free_symbols}
+                what.append(f"at {source(point)}" if point else "")
+                for use in [None] if digits else _uses(Random(case), result, point, expected):
+                    if use is None:
+                        require_agreement(result, expected, digits)
+                    else:
+                        what[3:] = [use.__name__.replace("_", " ").strip()]
+                        use(result, point, expected)
+                    self.by_question[name] += 1
+                    self.by_route.update({(own.name, used.name) for own in asked for used in own.used})
+            except ld.InputError:
+                if expected is not NO_VALUE:
+                    raise
+                self.by_question[name] += 1
+        return asked
+
+
+class _Description(list):
+    """What is being done, which is added to as a call goes on."""
+
+    def __str__(self):
+        return ", ".join(filter(None, self))
