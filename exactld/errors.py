@@ -20,7 +20,7 @@ class InputError(ExactLDError, ValueError):
 
 
 class LimitError(ExactLDError):
-    """The work was estimated to pass one of ``exactld.limits``, and was not started."""
+    """The job is too much work for one of ``exactld.limits``."""
 
 
 class InputWarning(UserWarning):
@@ -31,7 +31,7 @@ _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def warn(message: str) -> None:
-    """At the user's own line."""
+    """Give an ``InputWarning`` at the user's own line."""
     if (held := _held.get()) is not None:
         held.append(message)
         return

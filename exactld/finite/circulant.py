@@ -21,7 +21,7 @@ __all__ = ["Circulant"]
 
 @dataclass(frozen=True)
 class Circulant:
-    """``gauge`` holds each state's g, in the ring's order. ``eigenvalue`` is a function of ``ROOT``."""
+    """A ring whose eigenvectors have the factors ``gauge``. Its ``eigenvalue`` is a function of ``ROOT``."""
 
     walks: Walks
     gauge: dict[int, Element]
@@ -30,7 +30,7 @@ class Circulant:
 
     @classmethod
     def of(cls, walks: Walks) -> Circulant | None:
-        """Each row is checked to give the same eigenvalue."""
+        """Return the ring if every row gives the same eigenvalue, and else None."""
         order, size = _round_the_ring(walks), len(walks.rows)
         if order is None or size < 3:
             return None
@@ -43,7 +43,7 @@ class Circulant:
         twist, place = 1 / scale, {state: k for k, state in enumerate(order)}
 
         def stencil(i: int) -> dict[int, Element]:
-            """The weight of each displacement, the nearer way round."""
+            """Return the weight of each displacement, the nearer way round."""
             found = {}
             for j, weight in rows[i].items():
                 turns, offset = divmod(place[j] - place[i] + (size - 1) // 2, size)
@@ -73,7 +73,7 @@ class Circulant:
 
     @property
     def perron_root(self) -> Expr:
-        """At the positive x. The twist is a ratio of weights, and so positive."""
+        """Return the eigenvalue at the positive x. The twist is a ratio of weights, and so positive."""
         factors, share = Mul.make_args(self.walks.field.to_sympy(self.twist)), Rational(1, len(self.gauge))
         outside = [exp(factor.exp * share) for factor in factors if isinstance(factor, exp)]
         root = Mul(*outside, Mul(*(factor for factor in factors if not isinstance(factor, exp))) ** share)
@@ -81,7 +81,7 @@ class Circulant:
 
 
 def _round_the_ring(walks: Walks) -> list[int] | None:
-    """The states in an order in which each leads to the next, taking the lowest new one each time."""
+    """Return the states in an order in which each leads to the next, taking the lowest new one each time."""
     rows, order = walks.rows, {0: None}
     if len({len(row) for row in rows}) != 1 or len(rows[0]) > 7:
         return None

@@ -128,7 +128,7 @@ def _count_matrices(graph: MarkedGraph, n: int) -> Iterator[CountMatrix]:
 
 
 def _by_channel(graph: MarkedGraph, counts: dict[tuple[int, int], int]) -> Iterator[tuple[Any, int]]:
-    """Each way to share the counts among the channels, with the factor that it adds to Θ_T."""
+    """Yield each way to share the counts among the channels, with the factor that it adds to Θ_T."""
     if not graph.has_channels:
         yield None, 1
         return
@@ -140,13 +140,13 @@ def _by_channel(graph: MarkedGraph, counts: dict[tuple[int, int], int]) -> Itera
 
 
 def channel_shares(jumps: int, channels: int) -> Iterator[tuple[tuple[int, ...], int]]:
-    """Each way to share some jumps among parallel channels, with the number of its orderings."""
+    """Yield each way to share some jumps among parallel channels, with the number of its orderings."""
     for shares in _compositions(jumps, channels):
         yield shares, factorial(jumps) // prod(map(factorial, shares))
 
 
 def stay_orders(visits: int, stays: int) -> int:
-    """The ways to share the stays at a state among the visits to it: the factor that they add to Θ_T."""
+    """Return the ways to share the stays at a state among its visits: their factor in Θ_T."""
     return comb(visits - 1 + stays, stays)
 
 
@@ -160,7 +160,7 @@ def _compositions(total: int, parts: int) -> Iterator[tuple[int, ...]]:
 
 
 def skeletons(graph: Graph, start: int, longest: int) -> Iterator[Skeleton]:
-    """Each feasible skeleton of at most ``longest`` jumps, once.
+    """Yield each feasible skeleton of at most ``longest`` jumps, once.
 
     This is a reverse search. A skeleton's parent lacks the lowest-numbered of the jumps that can come last,
     so a depth-first search that follows only those jumps needs no memory of what it has seen.
@@ -199,7 +199,7 @@ def _take_one(counter: dict[Any, int], key: Any) -> None:
 
 
 def _can_come_last(counts: dict[tuple[int, int], int], start: int, source: int, end: int) -> bool:
-    """Whether the end, which has other arrivals, is still in reach without one jump source → end."""
+    """Return whether the end, which has other arrivals, stays in reach without one jump source → end."""
     if counts[source, end] > 1 or end == start:
         return True
     seen, size = {start}, 0
@@ -210,7 +210,7 @@ def _can_come_last(counts: dict[tuple[int, int], int], start: int, source: int, 
 
 
 def estimated_count(graph: Graph, starts: Sequence[int], n: int) -> int:
-    """An upper bound on the work of a Θ_T sum, in count matrices. A successor comes once for each channel."""
+    """Return a bound on the count matrices of a Θ_T sum. A successor comes once for each channel."""
     states = reachable(graph, starts, n)
     jumps = sum(len(graph[i]) for i in states)
     # Kirchhoff's law fixes the counts on a spanning tree. A sum with stays also has a fixed total.

@@ -157,7 +157,7 @@ def spectral_decomposition(obs: Observable, s: Tilts = symbols.s) -> SpectralDec
 def _roots(
     field: Field, factor: Polynomial, variable: Expr, real: bool
 ) -> list[tuple[Expr, Callable[[Element], Expr]]]:
-    """Each root as it is shown, with the function that writes a value at that root."""
+    """Return each root as it is shown, with the function that writes a value at that root."""
     if degree(factor) == 1:
         return [(field.to_sympy(field.x.modulo(factor)), lambda entry: field.to_sympy(entry.modulo(factor)))]
     if degree(factor) == 2:
@@ -167,7 +167,7 @@ def _roots(
 
 
 def _rank_factors(projector: Matrix, rank: int, factor: Polynomial) -> tuple[Matrix, Matrix]:
-    """(R, L) of full rank with R·L = P. As P·P = P, it follows that L·R = 1."""
+    """Return (R, L) of full rank with R·L = P. As P·P = P, it follows that L·R = 1."""
     states = range(len(projector))
     columns: Matrix = []
     rows: Matrix = []

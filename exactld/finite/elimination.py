@@ -21,7 +21,7 @@ def sum_out_states(
     system: Sequence[Mapping[int, Element]],
     boundaries: Sequence[tuple[Mapping[int, Element], Collection[int]]],
 ) -> tuple[Element, Element]:
-    """(numerator, determinant) whose ratio is Σ source·system⁻¹·(indicator of the ends).
+    """Return (numerator, determinant), whose ratio is Σ source·system⁻¹·(indicator of the ends).
 
     No leading minor of ``system`` may vanish identically, which holds for 1 - zW and for x - W.
     """

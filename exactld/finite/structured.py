@@ -13,13 +13,13 @@ __all__ = ["has_structure", "structured_sums", "structured_terms"]
 
 
 def _long_stays(walks: Walks) -> dict[Expr, Dummy]:
-    """A name for each stay that holds a sum, which expanding would multiply out."""
+    """Return a name for each stay that holds a sum, which expanding would multiply out."""
     stays = (row.get(i, S.Zero) for i, row in enumerate(walks.rows))
     return {stay: Dummy() for stay in stays if stay.has(Add)}
 
 
 def structured_terms(walks: Walks) -> int:
-    """An estimate of the terms of the structured sums."""
+    """Return an estimate of the terms of the structured sums."""
     stays = _long_stays(walks)
     named = [
         {j: stays.get(w, w) if j == i else w for j, w in row.items()} for i, row in enumerate(walks.rows)
@@ -28,12 +28,12 @@ def structured_terms(walks: Walks) -> int:
 
 
 def has_structure(walks: Walks) -> bool:
-    """Whether keeping the stays whole may pay. It does not if they are many and their parameters few."""
+    """Return whether keeping the stays whole may pay. It does not with many stays and few parameters."""
     return bool(_long_stays(walks)) and structured_terms(walks) <= 100 * determinant_terms(walks.rows)
 
 
 def structured_sums(walks: Walks, x: Expr, z: Expr) -> tuple[Expr, Expr]:
-    """The path and cycle sums for x - zW, with each factor x - z·W_ii and each sum in W left whole."""
+    """Return the path and cycle sums for x - zW, with each x - z·W_ii and each sum in W left whole."""
     names: dict[Expr, Dummy] = {}
 
     def named(value: Expr) -> Expr:

@@ -110,7 +110,7 @@ def _mapping_counts(T: Mapping[Any, Any], start: Label) -> tuple[dict[tuple[int,
 
 
 def walk_count(counts: Counts, start: int) -> int:
-    """Θ_T for counts that obey Kirchhoff's law. The determinant is zero if they are not connected."""
+    """Return Θ_T for counts that obey Kirchhoff's law. It is zero if they are not connected."""
     arrivals = {start: 0}
     for (_, j), count in counts.items():
         arrivals[j] = arrivals.get(j, 0) + count
@@ -129,7 +129,7 @@ def walk_count(counts: Counts, start: int) -> int:
 
 
 def _product(numbers: list[Any]) -> Any:
-    """By halves, so that long numbers meet long ones."""
+    """Return the product, taken by halves, so that long numbers meet long ones."""
     half = len(numbers) // 2
     return prod(numbers) if half < 6 else _product(numbers[:half]) * _product(numbers[half:])
 
@@ -182,7 +182,7 @@ def theta_formula(chain: Chain, end: Label | None = None) -> Expr:
 
 
 def summed_counts(by_edge: Sequence[tuple[int, int, Expr]]) -> dict[tuple[int, int], Expr]:
-    """The jumps from each state to each, over all channels."""
+    """Return the jumps from each state to each, over all channels."""
     counts: dict[tuple[int, int], Expr] = {}
     for i, j, t in by_edge:
         counts[i, j] = counts.get((i, j), S.Zero) + t
@@ -192,7 +192,7 @@ def summed_counts(by_edge: Sequence[tuple[int, int, Expr]]) -> dict[tuple[int, i
 def symbolic_theta(
     by_edge: Sequence[tuple[int, int, Expr]], size: int, start: int, ends: Collection[int]
 ) -> Expr:
-    """Θ_T, given the source, target and count of each edge."""
+    """Return Θ_T, given the source, target and count of each edge."""
     limits.check("operations", 3000 * size**2, "The formula for Θ_T", "theta gives it for whole numbers.")
     counts = summed_counts(by_edge)
     states = range(size)

@@ -1,4 +1,4 @@
-"""The question that every route answers: the total weight of the chosen walks of n jumps."""
+"""The question that every method answers: the total weight of the chosen walks of n jumps."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ class Walks:
         factor: Factor | None = None,
         may_lump: bool = False,
     ) -> Walks:
-        """The walks of one part, of at most ``within`` jumps if that is given.
+        """Return the walks of one part, of at most ``within`` jumps if that is given.
 
         ``factor`` may stand in for the MGF of an increment. ``may_lump`` allows merging states, and leaving
         out those from which no walk comes to an end that counts.
@@ -113,7 +113,7 @@ class Walks:
         states: Sequence[int] | None = None,
         factor: Factor | None = None,
     ) -> Walks:
-        """W among some states, or all, with no start."""
+        """Return W among some states, or all, with no start."""
         states = range(len(graph.states)) if states is None else states
         factor = factor or (lambda increment: increment.mgf(tilts))
         channels = defaultdict(list)
@@ -123,7 +123,7 @@ class Walks:
         return cls(labels, rows, {}, {}, tuple(tilts), graph.clock, dict(channels))
 
     def edges(self) -> Iterator[tuple[int, int, Label, Expr]]:
-        """Source, target, channel and tilted weight of each edge of the multigraph."""
+        """Yield the source, target, channel and tilted weight of each edge of the multigraph."""
         for i, row in enumerate(self.rows):
             for j, total in row.items():
                 yield from (
@@ -132,7 +132,7 @@ class Walks:
 
     @cached_property
     def multigraph(self) -> list[list[int]]:
-        """Each state's successors, once for each channel."""
+        """Return each state's successors, once for each channel."""
         targets: list[list[int]] = [[] for _ in self.rows]
         for i, j, _, _ in self.edges():
             targets[i].append(j)
@@ -150,7 +150,7 @@ class Walks:
         return field
 
     def with_sums_whole(self) -> Walks | None:
-        """With a symbol for each factor such as 1 - p, if there is any."""
+        """Return the walks with a symbol for each factor such as 1 - p, or None if there is none."""
         tilted = Tuple(*self.tilts).free_symbols
         factors = {factor for row in self.rows for weight in row.values() for factor in Mul.make_args(weight)}
         sums = [f for f in ordered(factors) if f.is_Add and f.free_symbols and not f.has(Dummy, *tilted)]
@@ -166,7 +166,7 @@ class Walks:
         )
 
     def _hints(self) -> list[Expr]:
-        """For each class of two states, its trace and discriminant with the entries left whole."""
+        """Return the trace and discriminant of each class of two states, with the entries left whole."""
         hints, rows = [], self.rows
         for i, j in (
             ((i, j) for i, row in enumerate(rows) for j in row if i < j and i in rows[j])
@@ -186,12 +186,12 @@ class Walks:
 
     @cached_property
     def weights(self) -> list[dict[int, Element]]:
-        """The rows, in the field."""
+        """Return the rows, in the field."""
         return [{j: self.field(value) for j, value in row.items()} for row in self.rows]
 
     @cached_property
     def characteristic(self) -> Element:
-        """det(x - W)."""
+        """Return det(x - W)."""
         self.check_states()
         found = interpolated_characteristic(self.field.tower, self.weights)
         return found or characteristic_polynomial(self.field.x, self.weights)
@@ -208,7 +208,7 @@ class Walks:
         return determinant_terms(self.rows)
 
     def size(self, n: int) -> tuple[int, int]:
-        """Bounds on the terms and the digits of the expanded answer."""
+        """Return bounds on the terms and the digits of the expanded answer."""
         terms, digits = self._size_of_any_product(n)
         fewer = min(terms, degrees_along_walks(self.cleared[0], n)) if digits > 10**6 else terms
         return fewer, digits // terms * fewer
@@ -238,18 +238,18 @@ class Walks:
         limits.check("operations", work + writing, job, cheaper, "about")
 
     def squaring_pays(self, n: int) -> bool:
-        """Stepping costs n passes over the jumps, and squaring about N² long multiplications."""
+        """Return whether N² long multiplications are quicker than n passes over the jumps."""
         return n * sum(map(len, self.rows)) > 12 * len(self.rows) ** 2 and self._can_square(n)
 
     @cached_property
     def degrees(self) -> list[int]:
-        """The highest power of each variable of the field, in the cleared weights and the start."""
+        """Return the highest power of each variable of the field, in the cleared weights and the start."""
         starts = (weight.num for source, _ in self.boundaries for weight in source.values())
         entries = [*(weight for row in self.cleared[0] for weight in row.values()), *starts]
         return [int(max(column)) for column in zip(*(entry.degrees() for entry in entries), strict=True)]
 
     def _can_square(self, n: int) -> bool:
-        """Whether the weights are dense polynomials in one variable, and few enough for Cayley–Hamilton."""
+        """Return whether the weights are dense in one variable, and few enough for Cayley–Hamilton."""
         if len(self.rows) > 40 or sum(d > 0 for d in self.degrees) > 1 or self.field.tower.relations:
             return False
         return (
@@ -259,7 +259,7 @@ class Walks:
 
     @cached_property
     def cleared(self) -> tuple[list[dict[int, Polynomial]], Polynomial]:
-        """Rows of integer polynomials, and the one denominator that makes them the weights."""
+        """Return rows of integer polynomials, and the one denominator that makes them the weights."""
         distinct = {
             value: self.field(value) for value in {value for row in self.rows for value in row.values()}
         }
@@ -271,7 +271,7 @@ class Walks:
 
     @cached_property
     def boundaries(self) -> list[tuple[dict[int, Element], frozenset[int]]]:
-        """Pairs (u, ends) such that the answer is Σ u·W^n·(indicator of the ends)."""
+        """Return pairs (u, ends) such that the answer is Σ u·W^n·(indicator of the ends)."""
         grouped: dict[frozenset[int], dict[int, Element]] = {}
         for state, ends in self.ends.items():
             if ends:

@@ -130,15 +130,14 @@ JUMPS_ALONE = Need("a count of jumps alone", lambda asked: not any(asked.time_va
 TIME_ALONE = Need("a count of time alone", lambda asked: any(asked.time_values) and not any(asked.outcomes))
 LATTICE = Need("values that are whole multiples of one quantity", lambda asked: asked.unit is not None)
 FINITELY_MANY_OUTCOMES = Need(
-    "no random value with infinitely many outcomes", lambda asked: not asked.has_infinite_values
+    "values with finitely many outcomes", lambda asked: not asked.has_infinite_values
 )
 NUMBERS_FOR_BOUNDS = Need(
     "numbers for the bounds", lambda asked: all(bound.is_number for bound in asked.bounds)
 )
 ONE_SET_OF_STATES = Need("the time spent in one set of states", lambda asked: len(asked.time_values) <= 2)
 LISTABLE = Need(
-    "no random value with infinitely many outcomes, unless the values are whole multiples of one number, "
-    "of one sign, and the bounds are numbers",
+    "values with finitely many outcomes, or else whole values of one sign and numbers for the bounds",
     lambda asked: not asked.has_infinite_values or asked.can_be_capped,
 )
 ONE_SIGN = Need("values of one sign, which for a symbol means that it is declared", lambda asked: asked.sign)

@@ -140,7 +140,8 @@ class RangeQuestion(LawQuestion):
             lambda asked: between_in_duration(asked.exact_graph, asked.duration, asked.unit, *asked.bounds),
             (FINITE_DURATION, *_COUNT_ON_LATTICE, LISTABLE, WHOLE_BOUNDS, FLOOR_OR_CEILING),
             pays=Need(
-                "n or t is a symbol, or a rate is", lambda asked: asked.symbols and asked.steps is None
+                "some input is a symbol, and n is no whole number",
+                lambda asked: asked.symbols and asked.steps is None,
             ),
         ),
         Route(

@@ -35,7 +35,7 @@ _UPDATES_IF_THIN = 30
 
 
 class Absorption:
-    """``running`` are the states in reach that lead to the ``sinks``. ``states`` lists those, then these."""
+    """The walks that end in the ``sinks``. Its ``states`` are the ``running`` ones, and then the sinks."""
 
     def __init__(self, graph: MarkedGraph, sinks: Iterable[int]) -> None:
         self.graph, wanted = graph, set(sinks).intersection(graph.in_reach)
@@ -47,7 +47,7 @@ class Absorption:
 
     @cached_property
     def _is_thin(self) -> bool:
-        """Whether elimination fills in few entries, as along a line or a tree."""
+        """Return whether elimination fills in few entries, as along a line or a tree."""
         size, graph = len(self.running), self.graph
         if sum(len(graph.leaving(i)) for i in self.running) > 8 * size:
             return False
@@ -81,7 +81,7 @@ class Absorption:
         return partial(solve, matrix)
 
     def exact_series(self, top: Index) -> tuple[Field, dict[Index, Element]]:
-        """The Taylor coefficients of E[exp(s·A); the walk ends in a sink]."""
+        """Return the Taylor coefficients of E[exp(s·A); the walk ends in a sink]."""
         graph, (zero, *higher) = self.graph, indices_up_to(top)
         limits.check("operations", 300 * len(graph.increments.distinct) * len(higher), _JOB)
         tables = {zero: self._solvable_rows(max(len(higher), 1))}
@@ -118,7 +118,7 @@ class Absorption:
         return self._series(matrices, starts, self._ball_solver(next(iter(matrices.values()))), arb(1))
 
     def chances(self, rows: BallRows) -> list[arb]:
-        """Of ending in a sink, from each of ``states``. ``rows`` are the untilted ones."""
+        """Return the chance of ending in a sink from each of ``states``, given the untilted rows."""
         running = rows[: len(self.running)]
         return self._chances(running, lambda right: self._ball_solver(running)(right), arb(1))
 
@@ -180,7 +180,7 @@ class Absorption:
         return lambda right: system.solve([*right, arb(0)])[:size]
 
     def exact_arrivals(self, groups: Sequence[Collection[int]]) -> list[Expr]:
-        """The chance of first meeting the sinks in each group of them, from one solution for all."""
+        """Return the chance of first meeting the sinks in each group, from one solution for all."""
         rows, size = self._solvable_rows(1), len(self.running)
         field = Field([*{value for row in rows for value in row.values()}, *self.graph.start.values()])
         columns: list[dict[int, Element]] = [{} for _ in self.states]
@@ -202,7 +202,7 @@ class Absorption:
 def _class_by_class(
     rows: Sequence[Mapping[int, Element]], shift: Element
 ) -> Callable[[list[Any]], list[Any]]:
-    """Each class is solved after those that it leads to, so that no entry fills in between classes."""
+    """Return a solver that takes each class after those it leads to, so that no entry fills in between."""
     inner = [[j for j in row if j < len(rows)] for row in rows]
     parts = sorted(classes(inner, range(len(rows))), key=lambda part: len(reachable(inner, part)))
     factors = [Elimination({i: rows[i] for i in part}, shift) for part in parts]

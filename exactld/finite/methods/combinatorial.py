@@ -1,4 +1,4 @@
-"""The combinatorial route: Z_n = Σ_T Θ_T Π W_ij^t_ij, term by term."""
+"""The combinatorial method: Z_n = Σ_T Θ_T Π W_ij^t_ij, term by term."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def theta_sum(walks: Walks, n: int) -> Element:
 
     @cache
     def power(jump: tuple[int, int], count: int) -> Any:
-        """The weight of this many jumps, over all ways to share them among their channels."""
+        """Return the weight of this many jumps, over all ways to share them among their channels."""
         if len(parallel := walks.channels.get(jump, ())) > 1:
             own = [field(weight) * field.element(denominator) for _, weight in parallel]
             ways = channel_shares(count, len(own))
@@ -46,7 +46,7 @@ def theta_sum(walks: Walks, n: int) -> Element:
 
     @cache
     def with_stays(visits: tuple[tuple[int, int], ...], stays: int) -> Any:
-        """The sum over the ways to share the stays among some states, each given with its visits."""
+        """Return the sum over the ways to share the stays among some states, each given with its visits."""
         if not visits:
             return int(stays == 0)
         (state, times), rest = visits[0], visits[1:]
@@ -76,6 +76,6 @@ def theta_sum(walks: Walks, n: int) -> Element:
 
 
 def _sum(terms: list[Any]) -> Any:
-    """By halves, since adding to a long polynomial copies it."""
+    """Return the sum, taken by halves, since adding to a long polynomial copies it."""
     half = len(terms) // 2
     return sum(terms[1:], terms[0]) if half < 8 else _sum(terms[:half]) + _sum(terms[half:])

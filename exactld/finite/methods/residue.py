@@ -1,4 +1,4 @@
-"""The residue route: resum the Θ_T sums into G(z) = Σ Z_n z^n, and read Z_n off its poles.
+"""The residue method: resum the Θ_T sums into G(z) = Σ Z_n z^n, and read Z_n off its poles.
 
 With x = 1/z, the contour integral of G(z)/z^(n+1) is the sum of the residues of x^n·R(x), where
 R(x) = G(1/x)/x. That form has no pole where W is singular. In continuous time R is the Laplace
@@ -46,7 +46,7 @@ class Resummation:
 
     @cached_property
     def resolvent(self) -> Element:
-        """R(x), in lowest terms."""
+        """Return R(x), in lowest terms."""
         return self._resolvent_at(None)
 
     def _resolvent_at(self, point: int | None) -> Element:
@@ -64,11 +64,11 @@ class Resummation:
 
     @cached_property
     def all_lengths(self) -> Element:
-        """The weight of the walks of all lengths together, if they die out: G(1), or the integral of Z_t."""
+        """Return the weight of the walks of all lengths, if they die out: G(1), or the integral of Z_t."""
         return self._resolvent_at(self._walks.clock.row_sum)
 
     def total(self) -> Expr:
-        """The same, written out."""
+        """Return the weight of the walks of all lengths as a formula."""
         forms = []
         if has_structure(self._walks) and structured_terms(self._walks) < 10**4:
             paths, cycles = structured_sums(self._walks, S(self._walks.clock.row_sum), S.One)
@@ -78,7 +78,7 @@ class Resummation:
         return shortest(*forms)
 
     def _interpolated_resolvent(self) -> Element | None:
-        """Adding jumps from the ends back to the start closes each path into a cycle."""
+        """Return R(x) from determinants, or None. Jumps from the ends to the start close each path."""
         weights, tower, zero = self._walks.weights, self._field.tower, self._field.zero
         if (cycles := interpolated_characteristic(tower, weights)) is None:
             return None
@@ -100,7 +100,7 @@ class Resummation:
         return ExponentialSum.of_residues(self._field, self.resolvent)
 
     def closed_form(self, n: Expr) -> Expr:
-        """Z_n."""
+        """Return Z_n as a formula in n."""
         ring = Circulant.of(self._walks)
         if ring is None:
             return formula_of(self.terms(n))
@@ -111,7 +111,7 @@ class Resummation:
         return plain if plain.free_symbols <= {n} and not plain.has(ResidueSum) else shortest(plain, by_modes)
 
     def terms(self, n: Expr) -> list[Term]:
-        """The residues that make up Z_n."""
+        """Return the residues that make up Z_n."""
         forms, kernel = [], self._walks.clock.kernel
         if len(self._walks.rows) > 2 and self._is_whole and self._is_irreducible:
             paths, cycles = structured_sums(self._walks, ROOT, S.One)
@@ -125,7 +125,7 @@ class Resummation:
         return forms[0] if len(forms) == 1 else min(forms, key=lambda t: formula_of(t).count_ops())
 
     def generating_function(self, z: Expr) -> Expr:
-        """G(z), or in continuous time the Laplace transform R(z)."""
+        """Return G(z), or in continuous time the Laplace transform R(z)."""
         forms, clock = [], self._walks.clock
         if self._is_whole:
             paths, cycles = structured_sums(self._walks, *clock.pencil(z))
@@ -140,7 +140,7 @@ class Resummation:
 
     @cached_property
     def _at_numbers(self) -> Resummation:
-        """These walks, or if they are costly, the same at numbers.
+        """Return these walks, or if they are costly, the same with numbers for the weights.
 
         What does not cancel or factor at one point does not do so identically, so the numbers can prove that.
         """
@@ -160,7 +160,7 @@ class Resummation:
 
     @property
     def _is_whole(self) -> bool:
-        """Whether there is structure to keep, and nothing cancels between the path and cycle sums."""
+        """Return whether there is structure to keep, and the path and cycle sums share no factor."""
         return has_structure(self._walks) and degree(self._at_numbers.resolvent.den) == len(self._walks.rows)
 
     @property

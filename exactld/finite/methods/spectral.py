@@ -1,4 +1,4 @@
-"""The spectral route: W^n = Σ_Λ Σ_j C(n, j)·Λ^(n-j)·(W - Λ)^j·P_Λ, from the tilted matrix.
+"""The spectral method: W^n = Σ_Λ Σ_j C(n, j)·Λ^(n-j)·(W - Λ)^j·P_Λ, from the tilted matrix.
 
 Each projector P_Λ is a polynomial in W. Its coefficients are taken modulo the irreducible factor of the
 characteristic polynomial that Λ belongs to, so no root is ever written in radicals.
@@ -32,13 +32,13 @@ class Projection:
     divisors: list[Element]
 
     def applied(self, j: int, powers: list[Element]) -> Element:
-        """A linear function of (W - x)^j·P, from its values on the powers of W."""
+        """Return a linear function of (W - x)^j·P, from its values on the powers of W."""
         terms = (weight * power for weight, power in zip(self.polynomials[j], powers, strict=False) if power)
         return sum(terms, self.divisors[j] * 0) / self.divisors[j]
 
 
 def projections(field: Field, weights: list[dict[int, Element]]) -> list[Projection]:
-    """One for each irreducible factor of the characteristic polynomial χ.
+    """Return a projection for each irreducible factor of the characteristic polynomial χ.
 
     For a root x of order m, let q_i(y) = χ(y)/(y - x)^i and 1/q_m(x + ε) = Σ c_k ε^k.
     Then (W - x)^j·P = Σ_k c_k·q_{m-j-k}(W).
@@ -64,7 +64,7 @@ def projections(field: Field, weights: list[dict[int, Element]]) -> list[Project
 
 
 def _deflated(coefficients: list[Element], root: Element) -> list[Element]:
-    """The quotient by y - root, by Horner's rule."""
+    """Return the quotient by y - root, by Horner's rule."""
     quotient = [coefficients[-1]]
     for coefficient in reversed(coefficients[1:-1]):
         quotient.append(coefficient + root * quotient[-1])

@@ -1,4 +1,4 @@
-"""The transfer route: Z_n = u·W^n·v, by moving a sparse vector, or for large n by Cayley–Hamilton."""
+"""The transfer method: Z_n = u·W^n·v, by moving a sparse vector, or for large n by Cayley–Hamilton."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def transfer(walks: Walks, n: int) -> Element:
 
 
 def _terms(walks: Walks) -> Iterator[Element]:
-    """u·M^k·v for k = 0, 1, …, where M is W without its denominator."""
+    """Yield u·M^k·v for k = 0, 1, …, where M is W without its denominator."""
     tower, weights = walks.field.tower, walks.cleared[0]
     scale = common_denominator(
         tower, (weight for source, _ in walks.boundaries for weight in source.values())
@@ -47,7 +47,7 @@ def _terms(walks: Walks) -> Iterator[Element]:
 
 
 def _by_powering(walks: Walks, n: int) -> Element:
-    """In dense integer polynomials, which FLINT multiplies by FFT."""
+    """Return Z_n from dense integer polynomials, which FLINT multiplies by FFT."""
     field, (weights, denominator) = walks.field, walks.cleared
     variable = max((v for v, power in enumerate(walks.degrees) if power > 0), default=0)
     start_scale = lcm(
