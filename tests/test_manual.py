@@ -8,6 +8,7 @@ import pytest
 
 import exactld as ld
 from exactld.cli import main
+from tests import routes_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,3 +43,7 @@ def test_links_lead_somewhere():
 def test_the_reference_names_everything_public():
     named = set(re.findall(r"\w+", (ROOT / "docs" / "reference.md").read_text("utf-8")))
     assert {*ld.__all__, *ld.models.__all__, *ld.plot.__all__} - named == set()
+
+
+def test_the_page_of_routes_shows_the_tables_in_the_code():
+    assert routes_page.PAGE.read_text("utf-8") == routes_page.page()
