@@ -16,7 +16,7 @@ from exactld.planning.inspection import forced, recorded
 from exactld.planning.question import QUESTIONS as TABLES
 from exactld.reference import BeyondReference, NoValue
 from tests.crosscheck.calls import source
-from tests.crosscheck.models import Model, unpickled
+from tests.crosscheck.models import PARAMETERS, Model, unpickled
 from tests.crosscheck.questions import QUESTIONS, Arguments
 
 QUESTIONS_OF_A_MODEL = 24
@@ -195,26 +195,29 @@ class CrossCheck:
         if expected is None or expected is NotImplemented:
             return
         troubles = len(self.failures) + len(self.slow)
-        asked = self._ask(case, model, name, query, expected, None, None)
-        is_numeric = query.takes_digits and not any(question.symbols for question in asked)
-        is_numeric &= not model.obs.value.parameters and len(query.point) == 2
+        others = self._ask(case, model, name, query, expected, None, None)
+        is_numeric = query.takes_digits and not model.obs.value.parameters and query.point == PARAMETERS
         ways = [(None, random.choice([3, 8, 12, 20]))] * is_numeric
-        for route in dict.fromkeys(route for question in asked for route in question.applicable):
-            if route.gives == "formula" and not any(question.used == {route} for question in asked):
+        for route in others:
+            if route.gives == "formula":
                 ways.append((route, None))
-            elif route.gives != "formula" and is_numeric:
+            elif is_numeric:
                 ways.append((route, random.choice([5, 10] if route.gives == "floats" else [5, 10, 20])))
         for route, digits in ways:
             if len(self.failures) + len(self.slow) <= troubles + 1:
                 self._ask(case, model, name, query, expected, route, digits)
 
     def _ask(self, case, model, name, query, expected, route, digits):
-        """Make the call in one way, and return the questions that it posed."""
+        """Make the call in one way, and return the routes that apply but for a formula that it used."""
+        others = {}
         call, what = query.call.having(digits=digits), _Description()
         what += [f"{call}{query.picked}", f"forcing {route.name!r}" if route else ""]
         with recorded() as asked, forced(route), self._watched(case, model, what):
             try:
                 result = S(query.pick(call()))
+                for own in asked:
+                    taken = {used for used in own.used if used.gives == "formula"}
+                    others |= dict.fromkeys(other for other in own.applicable if other not in taken)
                 point = {symbol: x for symbol, x in query.point.items() if symbol in result.free_symbols}
                 what.append(f"at {source(point)}" if point else "")
                 for use in [None] if digits else _uses(Random(case), result, point, expected):
@@ -229,7 +232,7 @@ class CrossCheck:
                 if expected is not NO_VALUE:
                     raise
                 self.by_question[name] += 1
-        return asked
+        return others
 
 
 class _Description(list):
