@@ -218,7 +218,7 @@ class AlgebraicValue:
 
 
 def _share_a_root(first: Expr, second: Expr) -> bool:
-    field = Field([first, second])
+    field = Field.of_formulas([first, second])
     return degree(field.tower.gcd(field(first).num, field(second).num)) > 0
 
 

@@ -52,7 +52,9 @@ def structured_sums(walks: Walks, x: Expr, z: Expr) -> tuple[Expr, Expr]:
         system[i][i] = stays.get(stay, root - step * stay)
     sources = [({i: named(walks.start[i]) for i in source}, ends) for source, ends in walks.boundaries]
     tables = [*system, *(source for source, _ in sources)]
-    field = Field((value for table in tables for value in table.values()), leading=[root, *stays.values()])
+    field = Field.generic(
+        (value for table in tables for value in table.values()), leading=[root, *stays.values()]
+    )
     paths, cycles = sum_out_states(
         field.tower,
         [{j: field(value) for j, value in row.items()} for row in system],

@@ -143,7 +143,7 @@ class Walks:
         values = [value for row in (*self.rows, self.start) for value in row.values()]
         values += [weight for parallel in self.channels.values() for _, weight in parallel]
         leading = set().union(*(tilt.free_symbols for tilt in self.tilts))
-        field = Field(values, leading, allows_high_degrees=self.is_multiplied_only)
+        field = Field(values, leading, True) if self.is_multiplied_only else Field.generic(values, leading)
         field.hints = [] if self.is_multiplied_only else list(filter(field.holds, self._hints()))
         if self.meanings:
             field.formatter = field.formatter.with_meanings(self.meanings)

@@ -106,7 +106,7 @@ def cumulant_rate(graph: MarkedGraph, top: Index, is_for_reading: bool = False) 
     atoms = len({atom for entry in entries if not entry.is_Rational for atom in entry.atoms(log)})
     work = len(entries) * atoms + max(map(len, parts)) ** 2 * 10 * comb(atoms + sum(top), sum(top))
     limits.check("operations", work, "This cumulant", cheaper)
-    field = Field(entries)
+    field = Field.generic(entries)
     first, *others = (_eigenvalue_series(field, series, graph.clock.row_sum) for series in expansions)
     for part, other in zip(parts[1:], others, strict=True):
         if other != first:

@@ -34,7 +34,7 @@ def rate_series(obs: Observable, level: Expr, x: Symbol, point: Expr, length: in
     if x != level or not _is_analytic(obs) or not is_zero(scaled_cumulant(obs, 1) - point):
         return None
     cumulants = [scaled_cumulant(obs, k) for k in range(2, max(length, 3))]
-    field = Field(cumulants)
+    field = Field.generic(cumulants)
     slope = [field(value) / factorial(k) for k, value in enumerate(cumulants, 1)]  # of (λ'(s) - mean)/s
     if not slope[0]:
         return None

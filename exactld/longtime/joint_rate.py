@@ -44,7 +44,9 @@ def rate_of_flows(graph: MarkedGraph, point: Sequence[Expr]) -> Expr | None:
     if len(counted) > len(states) + len(point) or any(own.variables for own in counted):
         return None
     limits.check("operations", 10 * len(counted) ** 3, "Solving for the flows", "Try fewer counts.")
-    field = Field([*point, *graph.weights.distinct, *(amount for own in counted for _, amount in own)])
+    field = Field.generic(
+        [*point, *graph.weights.distinct, *(amount for own in counted for _, amount in own)]
+    )
     times = len(counted) - len(edges)
     equations = [
         [*(S((e.source == i) - (e.target == i)) for e in edges), *[S.Zero] * (times + 1)] for i in states

@@ -80,7 +80,7 @@ def pair_rate(
         raw |= {(i,): value for i, value in vector_of(nu, states, "The density").items()}
     given = {key: exact_value(x, f"nu({listed(chain.states[i] for i in key[:2])})") for key, x in raw.items()}
     answering = Answering([*chain.parameters, *given.values()], digits)
-    field = Field(given.values())
+    field = Field.generic(given.values())
     values = {key: value for key, value in given.items() if field(value)}
     if any(with_real_symbols(value).is_negative for value in values.values()):
         return oo

@@ -94,7 +94,7 @@ class Absorption:
             for index in tables
         }
         everything = (*(row for rows in tables.values() for row in rows), *starts.values())
-        field = Field({value: None for row in everything for value in row.values()})
+        field = Field.generic({value: None for row in everything for value in row.values()})
         convert = cache(lambda value: field(value))
 
         def converted(row: Row) -> dict[int, Element]:
@@ -182,7 +182,9 @@ class Absorption:
     def exact_arrivals(self, groups: Sequence[Collection[int]]) -> list[Expr]:
         """Return the chance of first meeting the sinks in each group, from one solution for all."""
         rows, size = self._solvable_rows(1), len(self.running)
-        field = Field([*{value for row in rows for value in row.values()}, *self.graph.start.values()])
+        field = Field.generic(
+            [*{value for row in rows for value in row.values()}, *self.graph.start.values()]
+        )
         columns: list[dict[int, Element]] = [{} for _ in self.states]
         for i, row in enumerate(rows):
             for j, weight in row.items():

@@ -56,7 +56,7 @@ def long_run_law(graph: MarkedGraph) -> dict[int, Expr]:
     if len(parts) == 1:
         return dict(zip(parts[0], laws[0], strict=True))
     chances = Absorption(graph, (i for part in parts for i in part)).exact_arrivals(parts)
-    field = Field([*chances, *(mass for law in laws for mass in law)])
+    field = Field.generic([*chances, *(mass for law in laws for mass in law)])
     return {
         state: field.to_sympy(field(chance) * field(mass))
         for part, chance, law in zip(parts, chances, laws, strict=True)
@@ -67,7 +67,7 @@ def long_run_law(graph: MarkedGraph) -> dict[int, Expr]:
 def exact_law(graph: MarkedGraph, states: Sequence[int]) -> list[Expr]:
     """Return the stationary law of one closed class."""
     rows = solvable_rows(graph, states)
-    field = Field(value for row in rows for value in row.values())
+    field = Field.generic(value for row in rows for value in row.values())
     law = stationary_law(field, [{j: field(w) for j, w in row.items()} for row in rows], graph.clock.row_sum)
     return list(map(field.to_sympy, law))
 

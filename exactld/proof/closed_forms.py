@@ -113,7 +113,7 @@ class ClosedFormChecks:
             (laplace_transform if obs.is_continuous else generating_function)(obs, z, self._tilts)
         )
         function = function.xreplace({z: 1 / z}) / z if obs.is_continuous else function
-        field = Field([function, z, *products.entries])
+        field = Field.of_formulas([function, z, *products.entries])
         above, below = (
             field.element(own).coefficients(field.values.index(z))
             for own in (field(function).num, field(function).den)
@@ -135,7 +135,7 @@ class ClosedFormChecks:
         found = [walks.field.to_sympy(transfer(walks, power))]
         if not self._obs.is_continuous:
             found.append(where_defined(mgf(self._obs, power, self._tilts).doit(deep=False)))
-        field = Field([*found, *self._products.entries])
+        field = Field.of_formulas([*found, *self._products.entries])
         expected = next(islice(self._products.terms(field), power, None))
         for gap in filter(None, (field(own) - expected for own in found)):
             yield difference_found(field, gap, f"at the power {power}", {})

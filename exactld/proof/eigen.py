@@ -84,9 +84,11 @@ class EigenChecks:
         for space in decomposition:
             entries += [space.eigenvalue, *space.right, *space.left, *space.projector, *space.nilpotent]
             entries += [] if space.polynomial is None else [space.polynomial]
-        self._field = field = Field(entry.xreplace({decomposition.variable: ROOT}) for entry in entries)
+        self._field = field = Field.of_formulas(
+            entry.xreplace({decomposition.variable: ROOT}) for entry in entries
+        )
         self._matrix = [[field(entry) for entry in row] for row in matrix.tolist()]
-        self.is_decisive = field.tower.is_field
+        self.is_decisive = field.tower.is_field and not field.may_hide_relations
         self._spaces = [_Space(field, space) for space in decomposition]
 
     def _scalar(self, value: int, size: int) -> Matrix:

@@ -63,7 +63,7 @@ def first_step_check(obs: Observable, tilts: Sequence[Expr], formula: Expr) -> C
         plain_matrix(graph, tilts, obs.is_continuous),
         plain_start(graph, tilts),
     )
-    field = Field([formula, *Products(rows, [(start, {})], False).entries])
+    field = Field.of_formulas([formula, *Products(rows, [(start, {})], False).entries])
     system = [
         [int(i == j and not obs.is_continuous) - field(rows[i].get(j, S.Zero)) for j in running]
         for i in running

@@ -61,7 +61,7 @@ def _eigenvalue(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Proof]:
     position = {state: k for k, state in enumerate(rows)}
     for rate in growth.args if isinstance(growth, Max) else [growth]:
         root = rate if obs.is_continuous else exp(rate)
-        field = Field([root, *(weight for row in rows.values() for weight in row.values())])
+        field = Field.of_formulas([root, *(weight for row in rows.values() for weight in row.values())])
         matrix = [{position[j]: field(weight) for j, weight in row.items()} for row in rows.values()]
         value = field.zero
         for coefficient in reversed(characteristic_polynomial(field.x, matrix).coefficients()):

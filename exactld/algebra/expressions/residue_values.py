@@ -39,7 +39,7 @@ AUTOMATIC_DIGITS = 3 * 10**7
 
 def is_squarefree(polynomial: Expr) -> bool:
     exact = Evaluator().exactly(polynomial)
-    field = Field([exact])
+    field = Field.of_formulas([exact])
     poly = field(exact).num
     return degree(field.tower.gcd(poly, poly.derivative(X))) == 0
 
@@ -49,7 +49,7 @@ def is_singular(polynomial: Expr, divisor: Expr) -> bool:
     if ROOT not in divisor.free_symbols:
         return bool(divisor == 0 or polynomial == 0)
     exact = Evaluator().exactly(Tuple(polynomial, divisor))
-    field = Field(exact)
+    field = Field.of_formulas(exact)
     first, second = (field(part).num for part in exact)
     if first.is_zero() or second.is_zero() or degree(field.tower.gcd(first, second)) > 0:
         return True
@@ -126,7 +126,7 @@ def root_free(numerator: Expr, polynomial: Expr, divisor: Expr, only_if_small: b
     """The sum with no roots in it; None if the numerator is not rational in the root."""
     if not is_rational_in_root(numerator):
         return None
-    field = Field([numerator, polynomial, divisor], leading=_exponents_symbols(polynomial))
+    field = Field.of_formulas([numerator, polynomial, divisor], leading=_exponents_symbols(polynomial))
     powers = [abs(int(power.exp)) for power in numerator.atoms(Pow) if ROOT in power.base.free_symbols]
     modulus, steps = field(polynomial).num, max(powers, default=1)
     terms, digits = _power_modulo_size(modulus, steps)
@@ -177,7 +177,7 @@ def as_exponential_sum(
     )
     if not is_rational_in_root(marked):
         return None
-    field = Field(
+    field = Field.of_formulas(
         [marked, polynomial, divisor], leading=_exponents_symbols(polynomial) | exponent.free_symbols
     )
     variable, modulus = field.values.index(marker), field(polynomial)

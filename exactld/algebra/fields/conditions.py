@@ -20,7 +20,7 @@ def nonzero_quantities(formula: Expr, leading: set[Expr]) -> list[Expr]:
     divisors = [p.base for p in formula.atoms(Pow) if p.exp.is_negative and ROOT not in p.free_symbols]
     divisors = [divisor.args[0] if isinstance(divisor, ComplexSqrt) else divisor for divisor in divisors]
     sums = [total for total in formula.atoms(ResidueSum) if total.divisor != 1]
-    field = Field(
+    field = Field.of_formulas(
         [*divisors, *(part for total in sums for part in (total.polynomial, total.divisor))], leading
     )
     polynomials = [field(divisor).num for divisor in divisors]

@@ -17,12 +17,10 @@ class Element:
     __slots__ = ("den", "num", "tower")
 
     def __init__(self, tower: Tower, num: Polynomial, den: Polynomial | None = None) -> None:
-        if tower.relations:
-            num = tower.reduced(num)
         if den is None or den.is_one():
-            den = tower.one
+            num, den = tower.lowered(num) if tower.relations or tower.defers_relations else num, tower.one
         else:
-            den = tower.reduced(den)
+            num, den = tower.reduced(num), tower.reduced(den)
             if den.is_zero():
                 raise ZeroDivisionError("a denominator is zero")
             if tower.relations and degree(den) == 0 and tower.is_worth_rationalizing(den):

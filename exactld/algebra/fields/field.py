@@ -16,6 +16,7 @@ from sympy import Expr, Mul, Pow, Rational, S
 
 from exactld.algebra.expressions.functions import ComplexSqrt
 from exactld.algebra.expressions.polynomial_roots import ROOT, AlgebraicRoot
+from exactld.algebra.fields.deferred import DeferredTower
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.formatting import Formatter
 from exactld.algebra.fields.generators import Generators, with_real_symbols
@@ -51,9 +52,7 @@ class Field:
     ) -> None:
         self._generators = found = Generators(expressions, allows_high_degrees)
         self.values: list[Expr] = [ROOT, S.NaN, *reversed(found.algebraic), *found.free]
-        self.tower = Tower(len(self.values) - 2)
-        self.zero, self.one = self.element(self.tower.zero), self.element(self.tower.one)
-        self.x, self.y = self.element(self.tower.x), self.element(self.tower.context.gen(Y))
+        self._use(Tower(len(self.values) - 2))
         self.may_hide_relations = (
             bool(found.opaque)
             or found.drops_relations
@@ -80,6 +79,52 @@ class Field:
         for atom, polynomial in found.algebraic.items():
             if not (too_many and atom in of_numbers):
                 self._adjoin(atom, variables[atom], self.tower.primitive(self(polynomial).num))
+
+    @classmethod
+    def generic(cls, expressions: Iterable[Expr], leading: Iterable[Expr] = ()) -> Field:
+        """Return a field for a model's weights, which rationalises no denominator that may vary.
+
+        Its elements have no canonical form, so compare them with ``==``.
+
+        >>> from sympy import sqrt, symbols
+        >>> a, b = symbols("a b")
+        >>> field = Field.generic([sqrt(a), sqrt(b)])
+        >>> field.to_sympy(1 / field(sqrt(a) + sqrt(b))), field(sqrt(a)) ** 2 == field(a)
+        (1/(sqrt(a) + sqrt(b)), True)
+        """
+        field = cls(expressions, leading)
+        field._defer_relations()
+        return field
+
+    @classmethod
+    def of_formulas(cls, formulas: Iterable[Expr], leading: Iterable[Expr] = ()) -> Field:
+        """Return a field for results. It is generic only if one divides by a sum that holds a root."""
+        field = cls(formulas, leading)
+        if field.tower.relations and field._generators.dividing_roots:
+            field._defer_relations()
+        return field
+
+    def _use(self, tower: Tower) -> None:
+        self.tower = tower
+        self.zero, self.one = self.element(tower.zero), self.element(tower.one)
+        self.x, self.y = self.element(tower.x), self.element(tower.context.gen(Y))
+
+    def _defer_relations(self) -> None:
+        """A plain number field has no false poles, and nor has one with only roots of unity."""
+        found = self._generators
+        has_radicals = any(
+            not isinstance(atom, sympy.exp) and atom is not sympy.I for atom in found.algebraic
+        )
+        # The root of a polynomial is one of our eigenvalues, and all that cancels does so by its relation.
+        has_eigenvalues = any(isinstance(atom, AlgebraicRoot) for atom in found.algebraic)
+        if self.tower.relations and found.free and has_radicals and not has_eigenvalues:
+            self._use(tower := DeferredTower(self.tower))
+            self.formatter.relations = list(tower.of_numbers.values())
+            atoms = {atom: self._converted[atom] for atom in (ROOT, *found.algebraic, *found.free)}
+            self._converted = {atom: self.element(own.num, own.den) for atom, own in atoms.items()}
+            # Beside its root a parameter is a power of that, which leaves nothing hidden between the two.
+            self._converted |= {root.base: self(root) ** root.exp.q for root in found.roots_of_parameters}
+            self.may_hide_relations = True
 
     def element(self, num: Polynomial, den: Polynomial | None = None) -> Element:
         return Element(self.tower, num, den)
@@ -122,7 +167,7 @@ class Field:
         if expr.is_Mul:
             return reduce(_checked_product, map(self, expr.args))
         if expr.is_Pow and expr.exp.is_Integer:
-            return _checked_power(self(expr.base), int(expr.exp))
+            return self._power(expr.base, int(expr.exp))
         if isinstance(expr, sympy.exp) and expr not in self._generators.monomials:
             for generator, (base, unit) in self._generators.exponentials.items():
                 if base is S.Exp1 and (times := expr.exp / unit).is_Integer:
@@ -130,6 +175,16 @@ class Field:
         if expr in self._generators.rewritten:
             return self(self._generators.rewritten[expr])
         return reduce(mul, (self(base) ** k for base, k in self._generators.monomials[expr]), self.one)
+
+    def _power(self, base: Expr, exponent: int) -> Element:
+        value, tower = self(base), self.tower
+        if not isinstance(tower, DeferredTower):
+            return _checked_power(value, exponent)
+        if exponent < 0 and not tower.is_field and not self.is_nonzero_somewhere(value.num):
+            raise ZeroDivisionError("a denominator may be zero")
+        if isinstance(base, sympy.cos) and exponent > 1:  # So that cos(x)**2 + sin(x)**2 is plainly 1.
+            return self.element(tower.exact.reduced(value.num**exponent))
+        return _checked_power(value, exponent)
 
     def _adjoin(self, atom: Expr, variable: int, polynomial: Polynomial) -> None:
         tower = self.tower
@@ -166,6 +221,8 @@ class Field:
     def _checked_factors(self, polynomial: Polynomial) -> list[Polynomial]:
         """A proof may rest on the relation, so the factors are multiplied back."""
         tower = self.tower
+        if self._is_linear_in_new_variable(polynomial):
+            return [polynomial]
         size = degree(polynomial) * prod(degree(own, variable) for variable, own in tower.relations.items())
         degrees = (own.degrees() for own in (polynomial, *tower.relations.values()))
         has_parameters = any(
@@ -180,6 +237,16 @@ class Field:
         except ZeroDivisionError:
             return [polynomial]
         return [factor for factor, _ in found] if product == polynomial else [polynomial]
+
+    def _is_linear_in_new_variable(self, polynomial: Polynomial) -> bool:
+        """Return whether it is c·v + P(x), with v in no relation so far. It is then irreducible."""
+        relations = self.tower.relations
+        return any(
+            size == 1
+            and all(degree(own, variable) == 0 for own in relations.values())
+            and degree(polynomial.derivative(variable)) == 0
+            for variable, size in enumerate(polynomial.degrees())
+        )
 
     def _as_square_root(self, polynomial: Polynomial) -> list[Polynomial] | None:
         """The factors of x² - r over other square roots.
@@ -222,17 +289,17 @@ class Field:
 
     def factor(self, polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
         """Factors in x with their multiplicities. No two of their roots coincide identically."""
-        try:
-            factors = self.tower.factor(polynomial)
-        except ZeroDivisionError:
-            factors = None
-        if factors is None or (self.may_hide_relations and not self._roots_differ(factors)):
-            atoms = ", ".join(str(value) for value in self.values[2:] if not value.is_Symbol)
-            raise ExactLDError(
-                f"Cannot tell which roots coincide: there seems to be a relation among {atoms} that exact "
-                "algebra does not see. Write these through independent parameters, and substitute afterwards."
-            )
-        return factors
+        towers = [self.tower, self.tower.exact] if isinstance(self.tower, DeferredTower) else [self.tower]
+        for tower in towers:
+            with suppress(ZeroDivisionError):
+                factors = tower.factor(polynomial if tower is self.tower else tower.reduced(polynomial))
+                if not self.may_hide_relations or self._roots_differ(factors):
+                    return factors
+        atoms = ", ".join(str(value) for value in self.values[2:] if not value.is_Symbol)
+        raise ExactLDError(
+            f"Cannot tell which roots coincide: there seems to be a relation among {atoms} that exact "
+            "algebra does not see. Write these through independent parameters, and substitute afterwards."
+        )
 
     def _roots_differ(self, factors: list[tuple[Polynomial, int]]) -> bool:
         """Roots that are apart at one point, zero counting as a root, do not coincide identically."""
@@ -300,4 +367,4 @@ def _is_square_root(expr: Expr) -> bool:
 
 def is_zero(expr: Expr) -> bool:
     """Whether exact algebra shows ``expr`` to vanish identically."""
-    return expr == 0 if expr.is_Atom else not Field([expr])(expr)
+    return expr == 0 if expr.is_Atom else not Field.of_formulas([expr])(expr)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import reduce
+from operator import mod
 
 from flint import fmpq
 from sympy import Add, Expr, Mul, Rational, S, count_ops, exp
@@ -42,6 +43,8 @@ class Formatter:
     ) -> None:
         self._values = values
         self._exponentials = exponentials
+        self.relations: list[Polynomial] = []
+        """What the field leaves to be reduced in each sum that is written."""
         self._lowest_first = False
         self._origin: dict[str | int, int] = {}
         rest = range(2, len(values))
@@ -120,7 +123,7 @@ class Formatter:
 
     def collected(self, poly: Polynomial, shift: Exponents | None = None, tier: int = 0) -> Expr:
         """``poly``, divided by the monomial ``shift``, as a sum."""
-        shift = shift or self._no_shift
+        poly, shift = reduce(mod, self.relations, poly), shift or self._no_shift
         degrees = poly.degrees()
         while tier < len(self._tiers) and not any(degrees[k] > 0 for k in self._tiers[tier]):
             tier += 1

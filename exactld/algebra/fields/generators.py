@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from math import gcd, lcm
+from math import gcd, lcm, prod
 from typing import Any
 
 import gmpy2
 import sympy
-from sympy import Add, Expr, Integer, Mul, Pow, Rational, S, default_sort_key, exp, log
+from sympy import Add, Expr, Integer, Mul, Pow, Rational, S, default_sort_key, exp, log, preorder_traversal
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from exactld.algebra.expressions.functions import ComplexSqrt
@@ -24,6 +24,7 @@ __all__ = ["Generators", "Monomial", "coprime_basis", "multiplicities", "rationa
 
 Monomial = list[tuple[Expr, int]]
 """A product of integer powers."""
+_Powers = dict[Expr, list[tuple[Expr, Rational]]]
 
 # Up to this degree, or this times their number, related exponentials are powers of one generator.
 _HIGHEST_DEGREE = 200
@@ -99,6 +100,19 @@ class Generators:
             *sorted(self.opaque, key=default_sort_key),
             *sorted(self._symbols, key=_in_a_fixed_order),
         ]
+
+    @property
+    def dividing_roots(self) -> list[Expr]:
+        """The algebraic generators that stand in a sum by which some expression divides."""
+        powers = (expr for expr in self._seen if expr.is_Pow and expr.exp.is_Rational and expr.exp < 0)
+        inside = {part for power in powers if power.base.is_Add for part in preorder_traversal(power.base)}
+        found = inside.union(root for part in inside for root, _ in self.monomials.get(part, ()))
+        return [root for root in self.algebraic if root in found]
+
+    @property
+    def roots_of_parameters(self) -> list[Expr]:
+        """The algebraic generators that are roots of a single symbol."""
+        return [root for root in self.algebraic if root.is_Pow and root.base.is_Symbol]
 
     def _visit(self, expr: Expr) -> None:
         if expr.is_Rational or expr == ROOT or expr in self._seen:
@@ -194,16 +208,16 @@ class Generators:
             self.algebraic[primitive] = sympy.cyclotomic_poly(order, ROOT)
             for atom, turns in self._roots_of_unity.items():
                 self.monomials[atom] = [(primitive, int(turns * order) % order)]
-        indices: dict[Expr, int] = {}
+        powers = _as_powers([atom for atom in self._algebraic_order if atom.is_Pow])
+        indices = _root_indices(powers)
         for atom in self._algebraic_order:
             if atom.is_Pow:
-                indices[atom.base] = lcm(indices.get(atom.base, 1), atom.exp.q)
-        for atom in self._algebraic_order:
-            if atom.is_Pow:
-                index = indices[atom.base]
-                generator = Pow(atom.base, Rational(1, index), evaluate=False)
-                self.algebraic[generator] = ROOT**index - atom.base
-                self.monomials[atom] = [(generator, int(atom.exp * index))]
+                self.monomials[atom] = []
+                for base, exponent in powers[atom]:
+                    index = indices[base]
+                    generator = Pow(base, Rational(1, index), evaluate=False) if index > 1 else base
+                    self.algebraic |= {generator: ROOT**index - base} if index > 1 else {}
+                    self.monomials[atom].append((generator, int(exponent * index)))
             elif isinstance(atom, ComplexSqrt):
                 self.algebraic[atom] = ROOT**2 - atom.args[0]
             elif isinstance(atom, AlgebraicRoot):
@@ -214,6 +228,26 @@ class Generators:
             if isinstance(atom, sympy.cos) and (sine := sympy.sin(atom.args[0])) in self.opaque:
                 self.opaque.remove(atom)
                 self.algebraic = {atom: ROOT**2 + sine**2 - 1, **self.algebraic}
+
+
+def _as_powers(roots: list[Expr]) -> _Powers:
+    """Return each root as a product of powers, so that sqrt(6) can be made of sqrt(2) and sqrt(3)."""
+    whole = {root: [(root.base, root.exp)] for root in roots}
+    of_numbers = [root for root in roots if root.base.is_Integer and root.base > 0]
+    basis = coprime_basis(int(root.base) for root in of_numbers)
+    split = {
+        root: [(part, root.exp * times) for part, times in multiplicities(root.base, basis)]
+        for root in of_numbers
+    }
+    return min(whole, whole | split, key=lambda powers: prod(_root_indices(powers).values()))
+
+
+def _root_indices(powers: _Powers) -> dict[Expr, int]:
+    """Return for each base the common denominator of its exponents."""
+    indices: dict[Expr, int] = {}
+    for base, exponent in (pair for pairs in powers.values() for pair in pairs):
+        indices[base] = lcm(indices.get(base, 1), exponent.q)
+    return indices
 
 
 def _in_a_fixed_order(symbol: Expr) -> tuple[Any, ...]:

@@ -68,6 +68,8 @@ class Tower:
     what may be zero raises ZeroDivisionError.
     """
 
+    defers_relations = False
+
     def __init__(self, generators: int) -> None:
         self.context = fmpq_mpoly_ctx.get(("v", generators + 2), "lex")
         self.relations: dict[int, Polynomial] = {}
@@ -80,6 +82,10 @@ class Tower:
         for relation in reversed(self.relations.values()):
             poly %= relation
         return poly
+
+    def lowered(self, poly: Polynomial) -> Polynomial:
+        """Return the form of a polynomial that has no denominator to cancel against."""
+        return self.reduced(poly)
 
     def pseudo_divide(
         self, dividend: Polynomial, divisor: Polynomial, variable: int = X

@@ -10,6 +10,7 @@ from sympy import Add, Dummy, Expr, Mul, Pow, count_ops
 
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.residue_sum import ResidueSum
+from exactld.algebra.fields.deferred import symbols_for_roots
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.formatting import shortest
@@ -31,6 +32,8 @@ def collected_polynomial(
     names = {part: Dummy() for part in (*powers, *sums)}
     bases = [kernel.root_of(power.base, power.exp.diff(n)) for power in powers]
     flat = everything.xreplace(names)
+    masks, unmasks = symbols_for_roots([*flat, *bases])
+    flat, bases = flat.xreplace(masks), [base.xreplace(masks) for base in bases]
     field = Field([*flat, *bases, *names.values(), n])
     value = polynomial([field(formula) for formula in flat])
     value = value.composed(field.values.index(n), field.y.num)
@@ -60,7 +63,7 @@ def collected_polynomial(
         terms.append(
             expanded if growth == 1 else shortest(Mul(*formatter.factors(coefficient), growth), expanded)
         )
-    return certified(in_real_form(Add(*terms), n, kernel))
+    return certified(in_real_form(Add(*terms).xreplace(unmasks), n, kernel))
 
 
 def joined_powers(formula: Expr) -> Expr:

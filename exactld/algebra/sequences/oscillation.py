@@ -32,7 +32,7 @@ def in_real_form(formula: Expr, n: Expr, kernel: Kernel) -> Expr:
         weights[real, abs(imaginary)][bool(imaginary < 0)] += weight
     for (real, imaginary), (upper, lower) in weights.items():
         growth, angle = kernel.polar(real, imaginary)
-        field = Field([upper, lower, I], leading=[n])
+        field = Field.of_formulas([upper, lower, I], leading=[n])
         even, odd = (
             field.formatter.factors(own) for own in (field(upper + lower), field(I) * field(upper - lower))
         )

@@ -74,7 +74,7 @@ class FinalLaw:
         total = finite_part(lowest, highest) + defect
         if defect == 0 or total.has(Piecewise) or not (lowest.is_number and highest.is_number):
             return total
-        field = Field([total])
+        field = Field.of_formulas([total])
         return field.to_sympy(field(total))
 
     @cached_property

@@ -258,7 +258,7 @@ class Notation:
         for known, name in self._polynomials:
             if known == polynomial:
                 return name, S.One
-            field = Field([known, polynomial])
+            field = Field.of_formulas([known, polynomial])
             ratio = field(polynomial) / field(known)
             if degree(ratio.num) == degree(ratio.den) == 0:
                 return name, field.to_sympy(ratio)
@@ -305,7 +305,7 @@ class Notation:
         if not (powers and top.is_Pow and top.base == ROOT and total.divisor == 1) or is_eigenvalue:
             return None
         rest = Mul(outer, *(factor for factor in Mul.make_args(total.numerator) if factor not in powers))
-        field, mode = Field([rest, constant]), Name(*self._letter("mode"), role=Role.SERIES)
+        field, mode = Field.of_formulas([rest, constant]), Name(*self._letter("mode"), role=Role.SERIES)
         weight = field(rest) * field.x / field(-constant)
         weight = shortest(
             *(field.to_sympy(own) for own in (weight.modulo(field(total.polynomial).num), weight))

@@ -174,7 +174,7 @@ class Quotient:
         self.unsupported: list[Expr] = []
         flat = self._flatten(expr)
         parts = (part for parts in self._sums.values() for part in parts)
-        self._field = field = Field(
+        self._field = field = Field.of_formulas(
             [flat, self._index, *self._bases, *self._bases.values(), *self._sums, *parts, *others]
         )
         self._no_growth = field.one * kind.no_growth

@@ -28,7 +28,7 @@ class NotZero(OutsideMethod):
 
 def require_zero(difference: Expr, step: int | None = None) -> str:
     """Like the others here, it returns how the zero was shown."""
-    field = Field([difference])
+    field = Field.of_formulas([difference])
     if value := field(difference):
         raise NotZero([(step, field.to_sympy(value))])
     return "the difference is exactly zero"
