@@ -12,6 +12,7 @@ import re
 import subprocess
 import sys
 from functools import cache
+from importlib import import_module
 from operator import attrgetter
 
 import pytest
@@ -25,6 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The law is defective")
 
 RELEASES = sorted(path.name for path in FOLDER.glob("v*"))
 SPECIMENS = [(release, name) for release in RELEASES for name in specimens(release)]
+PROGRAMS = [part for release in RELEASES for part in import_module(f"tests.release.{release}.program").PARTS]
 # Which numbers are OnDemand under a low limit is no promise, and the slowest calls are made for one release.
 CALLS = [
     pair for pair in SPECIMENS if not re.search("on_demand|1_0 (verif|check|deriv|step)", " ".join(pair))
@@ -102,6 +104,14 @@ def test_every_released_command_line_is_still_valid(release):
     commands = {flag.split()[0] for flag in released}
     added = [flag for flag in current.keys() - released.keys() if flag.split()[0] in commands]
     assert [flag for flag in added if current[flag][2]] == []
+
+
+@pytest.mark.parametrize(
+    "part", PROGRAMS, ids=lambda part: f"{part.__module__.split('.')[2]}-{part.__name__}"
+)
+def test_a_released_program_runs(part, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    part()
 
 
 @pytest.mark.parametrize(("release", "name"), SPECIMENS)
