@@ -64,7 +64,7 @@ def _digits(args: Namespace) -> int | None:
 def _formula(
     answer: Callable[[int | None], Expr], obs: Observable, given: list[Any], args: Namespace
 ) -> Outcome:
-    """``answer`` takes the digits.
+    """Return the text of a formula and the exit status. ``answer`` computes it, given the digits.
 
     With symbols left among the ``given`` values, only the coefficients are rounded.
     """
@@ -201,5 +201,5 @@ def _decimal(value: Expr, args: Namespace) -> str:
 
 
 def _inert(cell: str) -> str:
-    """In brackets if a spreadsheet would run it as a formula."""
+    """Return the cell, in brackets if a spreadsheet would run it as a formula."""
     return f"({cell})" if re.match(r"[-+=@](?![0-9.]+(e[-+]?[0-9]+)?$)", cell) else cell

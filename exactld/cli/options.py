@@ -103,7 +103,7 @@ def add_count_options(parser: ArgumentParser) -> None:
 
 
 class _Count(Action):
-    """Keeps the observables in the order in which they were given."""
+    """An action that keeps the observables in the order in which they were given."""
 
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
@@ -142,7 +142,7 @@ def chosen_limits(args: Namespace) -> dict[str, float]:
 
 
 def label_named(chain: Chain, word: str) -> Label:
-    """On a command line the states 0…N-1 of a matrix without labels are text too."""
+    """Return the label that is written as this word, such as the state 0 for "0", or else the word."""
     word = unicodedata.normalize("NFC", word)
     return next((label for label in chain.states if str(label) == word), word)
 

@@ -48,7 +48,7 @@ def _described(part: CommunicatingClass) -> str:
 
 
 def _entries(chain: Chain) -> list[str]:
-    """The matrix if it fits, and otherwise the first jumps."""
+    """Return the lines that show the matrix if it fits, and otherwise the first jumps."""
     graph, write = graph_of(chain), TextPrinter().doprint
     if len(chain.states) <= _MOST_LINES and not graph.has_channels:
         rows = zip(chain.states, chain.matrix.tolist(), strict=True)

@@ -88,7 +88,7 @@ def latex(thing: object, standalone: bool = False) -> str:
 
 
 def text(thing: Any) -> str:
-    """What ``latex`` shows, as plain text."""
+    """Return what ``latex`` shows, as plain text."""
     blocks = paragraphs_of(thing)
     return _display(thing).text() if blocks is None else as_text(blocks)
 
@@ -125,13 +125,13 @@ def _display(thing: Any) -> Display:
 
 
 def words(label: Any) -> Name:
-    """The user's text, to stand in a formula."""
+    """Return the user's text as a name that can stand in a formula."""
     return Name(str(label), rf"\text{{{latex_text(str(label))}}}")
 
 
 @singledispatch
 def lines_of(thing: Any) -> list[Line]:
-    """The relations that show a result."""
+    """Return the relations that show a result."""
     if isinstance(thing, sympy.MatrixBase):
         return [Line(None, ImmutableMatrix(thing), "")]
     if isinstance(thing, sympy.Equality):

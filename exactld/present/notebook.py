@@ -108,7 +108,10 @@ def _as_plain_text(thing: Any, printer: Any, cycle: bool) -> None:
 
 
 def _formula_bundle(before: Callable[[Any], Any] | None, formula: Any) -> Any:
-    """``before`` is what the notebook had for this type. Another library's subclass keeps its own display."""
+    """Return our display of a formula, or else that of ``before``, the notebook's earlier formatter.
+
+    Another library's subclass keeps its own display.
+    """
     is_foreign = type(formula).__module__.partition(".")[0] not in ("sympy", "exactld")
     if not is_foreign and (bundle := _own_bundle(formula)) is not None:
         return bundle
@@ -122,7 +125,7 @@ def _formula_bundle(before: Callable[[Any], Any] | None, formula: Any) -> Any:
 
 
 def _own_bundle(formula: Any) -> dict[str, Any] | None:
-    """Nothing for an ordinary expression, so that SymPy shows it as it always does."""
+    """Return our display of a formula, or None for an ordinary one, which SymPy then shows."""
     if _is_huge(formula):
         return {
             "text/plain": _summary(formula),

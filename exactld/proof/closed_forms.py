@@ -34,7 +34,7 @@ _TERMS = 5_000
 
 
 def prove_for(obs: Observable, lhs: Expr, rhs: Expr | int, n: Symbol) -> Proof:
-    """``prove`` in the kind of time that the chain has, whatever its symbol is called."""
+    """Return the result of ``prove`` in the chain's kind of time, whatever its symbol is called."""
     if obs.is_continuous:
         return prove(lhs, rhs, t=n)
     return prove(lhs, rhs, Symbol("t", integer=True) if str(n) == "t" else n)
@@ -55,7 +55,7 @@ def transfer_check(obs: Observable, n: Symbol, tilts: Sequence[Expr], part: str,
 
 
 class ClosedFormChecks:
-    """``last`` is the longest walk for the checks that go step by step."""
+    """The checks of a closed form. ``last`` is the longest walk for those that go step by step."""
 
     def __init__(self, obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int | None) -> None:
         self._obs, self._n, self._tilts, self._last = obs, n, tilts, last
@@ -106,7 +106,7 @@ class ClosedFormChecks:
         return products_of(self._graph, self._tilts, "total", self._obs.is_continuous)
 
     def _transform(self) -> Iterator[Proof]:
-        """The denominator times the series is the numerator, for as many terms as the recurrences need."""
+        """Yield any failure of denominator·series = numerator, in the terms that the recurrences need."""
         obs, products = self._obs, self._products
         z = unused_symbol(Tuple(self._n, *obs.parameters, *self._tilts), "z")
         function = where_defined(
@@ -207,7 +207,7 @@ class ClosedFormChecks:
 
 
 def _first_counted(graph: MarkedGraph, start: int, part: str) -> Expr | int:
-    """The fewest steps of a walk of this part that counts something, or oo."""
+    """Return the fewest steps of a walk of this part that counts something, or oo."""
     ends = set(graph.allowed_ends(start, part, graph.in_reach))
     frontier, steps = {(start, bool(graph.start_increments.get(start)))}, 0
     seen = set(frontier)

@@ -95,7 +95,7 @@ class EigenChecks:
         return [[self._field.one * (value * (i == j)) for j in range(size)] for i in range(size)]
 
     def eigenvalue_equations(self) -> bool:
-        """W·P = P·W = Λ·P + D, with D nilpotent."""
+        """Return whether W·P = P·W = Λ·P + D, with D nilpotent."""
         for space in self._spaces:
             rows = zip(space.projector, space.nilpotent, strict=True)
             expected = [[space.eigenvalue * p + d for p, d in zip(*pair, strict=True)] for pair in rows]
@@ -109,7 +109,7 @@ class EigenChecks:
         return True
 
     def biorthonormality(self) -> bool:
-        """left·right = 1 and right·left = P for each eigenvalue, with N vectors in all.
+        """Return whether left·right = 1 and right·left = P for each eigenvalue, with N vectors in all.
 
         With completeness the square matrix of all the right vectors has the left ones as its inverse, which
         settles the products between different eigenvalues.
@@ -122,7 +122,7 @@ class EigenChecks:
         )
 
     def completeness(self) -> bool:
-        """The projectors of all the eigenvalues sum to 1."""
+        """Return whether the projectors of all the eigenvalues sum to 1."""
         states = range(len(self._matrix))
         return all(
             sum((space.over_roots(space.projector[i][j]) for space in self._spaces), self._field.zero)

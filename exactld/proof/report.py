@@ -101,7 +101,7 @@ def skipped(name: str, statement: str, reason: str) -> Check:
 
 
 def proof_check(name: str, statement: str, scope: str, proofs: Iterable[Proof]) -> Check:
-    """A check that rests on some proofs, and stops at the first that fails."""
+    """Return a check that rests on some proofs, and stops at the first that fails."""
     for proof in proofs:
         if not proof:
             return Check(name, statement, scope, proof.status, proof.reason, proof.counterexample)
@@ -109,13 +109,13 @@ def proof_check(name: str, statement: str, scope: str, proofs: Iterable[Proof]) 
 
 
 class NotApplicable(Exception):
-    """Says why a check is skipped."""
+    """Raised to skip a check, with the reason."""
 
 
 def attempted(
     name: str, statement: str, scope: str, proofs: Callable[..., Iterable[Proof]], *arguments: Any
 ) -> Check:
-    """A check that may not apply, or may be too costly beside the transfer check.
+    """Return a check that is skipped if it does not apply, or is too costly beside the transfer check.
 
     It is then listed as skipped.
     """

@@ -51,7 +51,10 @@ def _running(graph: MarkedGraph, sinks: set[int]) -> list[int]:
 
 
 def first_step_check(obs: Observable, tilts: Sequence[Expr], formula: Expr) -> Check:
-    """The MGF from each state is the mean of those one jump on. Gauss's elimination solves that, unlumped."""
+    """Return the check that the MGF from each state is the mean of those one jump on.
+
+    Gauss's elimination solves those equations, with no lumping.
+    """
     name, graph = "transfer (stop)", graph_of(obs)
     statement = "transfer check: the MGF solves the first-step equations of the plain matrix"
     closed = [part for part in closed_in_reach(graph) if not any(graph.counted_within(part))]

@@ -71,7 +71,7 @@ def _mean_exponential(increment: Increment, tilts: Sequence[Expr]) -> Expr:
 
 
 def plain_matrix(graph: MarkedGraph, tilts: Sequence[Expr], is_continuous: bool) -> dict[int, Row]:
-    """W on the states in reach, by its definition."""
+    """Return W on the states in reach, by its definition."""
     rows: dict[int, Row] = {i: {} for i in graph.in_reach}
     for i, row in rows.items():
         if is_continuous:
@@ -93,7 +93,7 @@ def plain_start(graph: MarkedGraph, tilts: Sequence[Expr]) -> Row:
 
 
 def products_of(graph: MarkedGraph, tilts: Sequence[Expr], part: str, is_continuous: bool) -> Products:
-    """Those that give Z for one part of the walks."""
+    """Return the products that give Z for one part of the walks."""
     starts: dict[int | None, Row] = {}
     for i, weight in plain_start(graph, tilts).items():
         starts.setdefault(None if part == "total" else graph.origins[i], {})[i] = weight
@@ -112,7 +112,7 @@ def products_of(graph: MarkedGraph, tilts: Sequence[Expr], part: str, is_continu
 
 
 def transfer_proof(formula: Expr, n: Symbol, products: Products) -> Proof:
-    """That the formula is these products, for every n ≥ 0 or t ≥ 0."""
+    """Return the verdict on whether the formula equals these products, for every n ≥ 0 or t ≥ 0."""
     try:
         return _compared(in_plain_functions(where_defined(formula), n), n, products)
     except OutsideMethod as obstacle:
@@ -147,7 +147,7 @@ def _compared(formula: Expr, n: Symbol, products: Products) -> Proof:
 
 
 def difference_found(field: Field, gap: Element, place: str, point: dict[Symbol, Expr]) -> Proof:
-    """It refutes unless the field may have missed a relation, and no numbers confirm it."""
+    """Return a refutation, or "undecided" if the field may miss a relation and no numbers confirm it."""
     if (field.tower.is_field and not field.may_hide_relations) or field.is_nonzero_somewhere(gap.num):
         return Proof("refuted", f"the two differ {place}", point)
     return Proof("undecided", f"the difference {place} does not reduce to zero")

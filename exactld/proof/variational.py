@@ -49,7 +49,7 @@ def variational_checks(obs: Observable, tilts: Sequence[Expr], n: Expr) -> Itera
 
 
 def _eigenvalue(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Proof]:
-    """For each class that competes.
+    """Yield a failure for each competing class whose root does not solve the characteristic polynomial.
 
     That it is the largest one is not an identity, and is not checked here.
     """

@@ -28,18 +28,18 @@ _ABOUT = re.compile(
 
 
 def holds_entries(line: Line) -> bool:
-    """Whether it looks like a row of a matrix, after any label."""
+    """Return whether the line looks like a row of a matrix, after any label."""
     filled = [cell for cell in line.cells[1:] if cell]
     return bool(filled) and all(map(is_value, filled))
 
 
 def is_title(cells: Sequence[str]) -> bool:
-    """Whether these words, which could be labels, rather describe the table."""
+    """Return whether these words, which could be labels, rather describe the table."""
     return any(_ABOUT.fullmatch(cell) for cell in cells) or cells[-1].endswith(":")
 
 
 def is_factor(line: Line) -> bool:
-    """As MATLAB prints above a matrix of very large or small numbers."""
+    """Return whether the line is a factor, as MATLAB prints above very large or small entries."""
     return len(line.cells) == 2 and is_number(line.cells[0]) and line.cells[1] in ("*", "×")
 
 
@@ -53,7 +53,7 @@ def scale_warnings(titles: Sequence[Line]) -> list[str]:
 
 
 def without_notes(lines: list[Line]) -> tuple[list[Line], list[Line]]:
-    """The lines from the first to the last that may belong to the table, and the others."""
+    """Return the lines from the first to the last that may belong to the table, and the others."""
     wide = [k for k, line in enumerate(lines) if sum(map(bool, line.cells)) > 1]
     if not wide:
         return _one_column(lines)

@@ -47,7 +47,7 @@ def _plain(text: str) -> str:
 
 
 def cell_value(cell: Any, is_float: bool = False) -> Any:
-    """Text for the formula parser; or a float, if it was one or has the digits of a printed one."""
+    """Return text for the formula parser, or a float if the cell was one or has a printed one's digits."""
     if not isinstance(cell, str):
         return cell
     if cell in _DASHES:
@@ -82,7 +82,7 @@ def value_or_none(text: str) -> Expr | None:
 
 
 def is_blank(text: str) -> bool:
-    """Empty, or a dash for zero."""
+    """Return whether the cell is empty, or a dash for zero."""
     return not text or text in _DASHES
 
 
@@ -97,7 +97,7 @@ def is_number(text: str) -> bool:
 
 
 def is_value(text: str) -> bool:
-    """Whether it looks like an entry: a number, a dash, or a formula that is not made of words."""
+    """Return whether the text looks like an entry: a number, a dash, or a formula not made of words."""
     if is_number(text) or text in _DASHES:
         return True
     value = formula_or_none(text)

@@ -23,7 +23,7 @@ _REMEDY = "Name the encoding with encoding= (in the command, --encoding), or sav
 
 
 def decoded(data: bytes, encoding: str | None) -> str:
-    """With plain line ends and spaces, and without invisible marks."""
+    """Return the text of a file, with plain line ends and spaces, and without invisible marks."""
     encoding = encoding or _detected(data)
     try:
         text = data.decode(encoding)

@@ -50,7 +50,7 @@ def edge_list(lines: Sequence[Line], columns: Sequence[int] = (0, 1, 2)) -> Read
 
 
 def headed_edge_list(lines: list[Line], top: int) -> Reading | None:
-    """If the line ``top`` has the headings of an edge list."""
+    """Return the reading as an edge list if the line ``top`` has the headings of one, or else None."""
     headings, body = lines[top].cells, lines[top + 1 :]
     names_the_rows = {row.cells[0] for row in body} == set(headings[1:])
     if names_the_rows or (columns := edge_columns(headings)) is None:
@@ -83,7 +83,7 @@ def headed_edge_list(lines: list[Line], top: int) -> Reading | None:
 
 
 def plain_edge_lists(lines: list[Line], is_asked_for: bool = False) -> Iterator[Reading]:
-    """Three columns under no headings, or under headings that we do not know, if they can be jumps."""
+    """Yield the readings as jumps of three columns that have no headings, or none that we know."""
     first = lines[0].cells
     if len(first) != 3:
         return
@@ -108,14 +108,14 @@ def plain_edge_lists(lines: list[Line], is_asked_for: bool = False) -> Iterator[
 
 
 def _may_be_a_broken_matrix(rows: list[list[str]]) -> bool:
-    """Three columns of numbers, short of a row or with a row of totals."""
+    """Return whether three columns of numbers may be a matrix short of a row, or with a row of totals."""
     if len(rows) > 5 or not all(is_number(cell) for row in rows for cell in row[:2]):
         return False
     return len(rows) == 2 or is_sum(rows, value_or_none) or is_sum(rows[1:], value_or_none)
 
 
 def _looks_like_jumps(rows: list[list[str]], heading: str | None) -> bool:
-    """For a few rows, which a matrix could have as well."""
+    """Return whether a few rows, which a matrix could have as well, look like a list of jumps."""
     pairs = {(source, target) for source, target, _ in rows}
     sources, targets = {source for source, _ in pairs}, {target for _, target in pairs}
     if len(pairs) < len(rows) or not all(all(row) for row in rows):

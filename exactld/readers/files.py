@@ -132,7 +132,7 @@ def _content(path: Any) -> tuple[str, str | bytes]:
 
 
 def _only_chain(syntax: str, found: list[Reading], kind: type[Chain], normalize: bool) -> Account:
-    """Row sums confirm a reading and rule out its rivals.
+    """Return the one reading that fits, with its chain. Row sums confirm it and rule out its rivals.
 
     Without them it must have neither rival nor doubt.
     """

@@ -30,7 +30,7 @@ _MOST_TITLES = 40
 
 
 def readings(lines: list[Line], form: str | None, transpose: bool = False) -> list[Reading]:
-    """Those that fit, the likeliest first; only ``form`` if that is given. Raises if none does."""
+    """Return the readings that fit, likeliest first, and only of ``form`` if given. Raise if none does."""
     table, notes = without_notes([line for line in lines if not line.is_comment])
     if not table:
         raise InputError("There is no table in it.")
@@ -44,7 +44,7 @@ def readings(lines: list[Line], form: str | None, transpose: bool = False) -> li
 
 
 def _with_headings(table: list[Line], form: str | None, transpose: bool) -> list[Reading]:
-    """Headings say what the cells are, so these readings have no rival."""
+    """Return the readings in which headings say what the cells are. These have no rival."""
     for top, line in enumerate(table[: min(len(table) - 1, _MOST_TITLES)]):
         if form in (None, "edges") and (reading := headed_edge_list(table, top)) is not None:
             return [reading]
@@ -127,7 +127,7 @@ def _candidates(table: list[Line], comment: list[str] | None, form: str | None) 
 
 
 def _require_one_table(table: list[Line]) -> None:
-    """Raises if words, or the header again, stand between two runs of entries."""
+    """Refuse a table in which words, or the header again, stand between two runs of entries."""
     for (before, line), after in zip(pairwise(table[1:]), table[3:], strict=False):
         is_header = line.cells == table[0].cells and not all(map(is_number, line.cells))
         is_gap = holds_entries(before) and holds_entries(after) and not holds_entries(line)

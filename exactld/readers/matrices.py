@@ -35,7 +35,7 @@ def says_transposed(corner: str) -> bool:
 
 
 def labelled_matrix(lines: Sequence[Line], is_asked_for: bool = False) -> Reading | None:
-    """None unless the first line labels the columns of the others. Raises if it does, but not all of them."""
+    """Return the reading in which the first line labels the columns, or None. Raise if only some."""
     header, *body = _labels_first([line.cells for line in lines])
     if len(body) > 1 and not any(body[0][1:]) and (body[0][0] not in header or len(body[0]) == 1):
         body = body[1:]  # pandas prints the name of the index on a row of its own
@@ -82,7 +82,7 @@ def labelled_matrix(lines: Sequence[Line], is_asked_for: bool = False) -> Readin
 
 
 def _labels_first(rows: Rows) -> Rows:
-    """With the column that repeats the header moved to the front."""
+    """Return the rows, with the column that repeats the header moved to the front."""
     header, body = rows[0], rows[1:]
     if len(body) > 1 and all(len(row) == len(header) for row in body):
         for k in range(len(header)):
@@ -92,7 +92,7 @@ def _labels_first(rows: Rows) -> Rows:
 
 
 def _without_notes(grid: Grid) -> tuple[Grid, list[str]]:
-    """Without the columns of words whose heading is no state, and those headings."""
+    """Return the grid without the columns of words whose heading is no state, and those headings."""
     headings, labels = list(map(str, grid.columns or ())), set(grid.rows or ())
     notes = [
         k
@@ -111,7 +111,7 @@ def _without_notes(grid: Grid) -> tuple[Grid, list[str]]:
 
 
 def _is_corner(header: list[str], body: Rows) -> bool:
-    """Whether the first cell is a heading, and not the first entry of a matrix without labels."""
+    """Return whether the first cell is a heading, and not the first entry of a matrix without labels."""
     if is_blank(header[0]):
         return not _has_blank_diagonal([header, *body]) or (
             _is_numbering(header[1:]) and header[1:] == [row[0] for row in body] and len(body) > 1
@@ -123,7 +123,7 @@ def _is_corner(header: list[str], body: Rows) -> bool:
 
 
 def _has_blank_diagonal(rows: Rows) -> bool:
-    """Whether it could be a matrix without labels, whose diagonal is left out."""
+    """Return whether the rows could be a matrix without labels, whose diagonal is left out."""
     is_square = len(rows) == len(rows[0]) and all(is_blank(row[k]) for k, row in enumerate(rows))
     edge = [*rows[0][1:], *(row[0] for row in rows[1:])]
     return is_square and (
@@ -138,7 +138,7 @@ def _symbols(rows: Sequence[Sequence[str]]) -> set[object]:
 
 
 def _is_numbering(labels: Sequence[object]) -> bool:
-    """Whether these are the labels that pandas or R supply when there are none."""
+    """Return whether these are the labels that pandas or R supply when there are none."""
     firsts = [("{}", 0), ("{}", 1), ("V{}", 1), ("X{}", 1), ("[,{}]", 1), ("[{},]", 1)]
     return any(
         list(labels) == [form.format(k) for k in range(first, first + len(labels))] for form, first in firsts
@@ -146,7 +146,7 @@ def _is_numbering(labels: Sequence[object]) -> bool:
 
 
 def partly_labelled(rows: Rows, comment: list[str] | None, form: str | None) -> Iterator[Reading]:
-    """The matrices of these cells with labels on one side or none. ``comment`` stands right above them."""
+    """Yield the matrices of these cells with labels on one side or none. ``comment`` stands above them."""
     height, width, firsts = len(rows), len(rows[0]), [row[0] for row in rows]
     is_named = comment is not None and len(set(comment)) == len(comment) == width == height and all(comment)
     if (
@@ -172,14 +172,14 @@ def partly_labelled(rows: Rows, comment: list[str] | None, form: str | None) -> 
 
 
 def _names_on_an_edge(rows: Sequence[Sequence[str]]) -> str:
-    """A doubt, if the first row or column is all names and the rest is not."""
+    """Return a doubt if the first row or column is all names and the rest is not, or else ""."""
     edges = rows[0], [row[0] for row in rows]
     is_odd = any(all(map(_is_name, edge)) for edge in edges) and not all(map(_is_name, rows[-1][1:]))
     return "its first row or column of entries may hold labels" * is_odd
 
 
 def _numbers_on_an_edge(rows: Rows) -> str:
-    """A doubt, if the first row or column could be numbered labels beside rows of probabilities."""
+    """Return a doubt if the first row or column could number rows of probabilities, or else ""."""
     for edge, inner in ((rows[0], rows[1:]), ([row[0] for row in rows], [row[1:] for row in rows[:-1]])):
         if (
             len(rows) > 1
@@ -219,7 +219,7 @@ def _may_be_bare(rows: Rows) -> bool:
 
 
 def _may_be_labels(cells: list[str]) -> bool:
-    """Not if they repeat, or are fractions: that is a row of entries in a matrix that is not square."""
+    """Return whether the cells may be labels. If they repeat, or are fractions, they are entries."""
     values = [formula_or_none(cell) for cell in cells]
     are_fractions = all(value is not None for value in values) and Add(*values) == 1 and cells != ["0", "1"]
     is_lone_number = len(cells) == 1 and is_number(cells[0])
@@ -227,7 +227,7 @@ def _may_be_labels(cells: list[str]) -> bool:
 
 
 def _with_totals_named(grid: Grid, labels: list[str]) -> Grid:
-    """A total on the labelled axis may have its twin on the other."""
+    """Return the grid with labels on both axes, if a total on the labelled one has its twin on the other."""
     if (
         is_margin_name(labels[-1])
         and len(grid.cells) == len(grid.cells[0])

@@ -77,7 +77,7 @@ class Reading:
         return (cell for cell in self.cells.values() if isinstance(cell, str))
 
     def has_sums(self, kind: type[Chain]) -> bool:
-        """Whether its rows have sums to check. Rates without a diagonal do not."""
+        """Return whether the rows have sums to check. Rates without a diagonal do not."""
         return not kind.is_continuous or any(
             not is_blank(str(self.cells.get((a, a), ""))) for a in self.labels[1:]
         )

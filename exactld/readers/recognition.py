@@ -21,7 +21,7 @@ _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ":
 def file_readings(
     data: bytes, encoding: str | None, form: str | None, transpose: bool
 ) -> tuple[str, list[Reading]]:
-    """The name of the notation, and the readings that fit."""
+    """Return the name of the file's notation, and the readings that fit."""
 
     def laid_out(lines: list[Line], **fields: bool) -> list[Reading]:
         found = [sequences.of_lines(lines)] if form == "sequence" else readings(lines, form, transpose)

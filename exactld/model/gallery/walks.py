@@ -22,7 +22,7 @@ _P, _Q = Symbol("p"), Symbol("q")
 
 
 def _with_stays(states: Iterable[Label], moves: Iterable[tuple[Label, Label, Expr]], start: Any) -> Chain:
-    """The chain that makes these moves, and otherwise stays where it is."""
+    """Return the chain that makes these moves, and otherwise stays where it is."""
     labels = list(states)
     edges: dict[tuple[Label, Label], list[Expr]] = defaultdict(list, {(a, a): [S.One] for a in labels})
     for source, target, probability in moves:

@@ -16,7 +16,7 @@ Other = TypeVar("Other")
 
 
 def indices(numbers: Iterable[int] = ()) -> array[int]:
-    """Four bytes a number, in a buffer that NumPy can read without a copy."""
+    """Return the numbers at four bytes each, in a buffer that NumPy can read without a copy."""
     return array("i", numbers)
 
 
@@ -42,7 +42,7 @@ class LazyNumbers(Sequence[Any]):
 
 
 class Column(Generic[Item]):
-    """Item k is ``distinct[codes[k]]``. Work on the items is done once for each distinct one.
+    """A sequence whose item k is ``distinct[codes[k]]``, so that work is done once for each distinct item.
 
     >>> weights = Column.of("abab")
     >>> weights.distinct, list(weights.codes), list(weights.map(str.upper))
@@ -62,7 +62,7 @@ class Column(Generic[Item]):
 
     @classmethod
     def as_given(cls, items: Iterable[Any]) -> Column[Any]:
-        """For raw input, in which 1 and 1.0 differ, and an item may not be hashable."""
+        """Return a column of raw input, in which 1 and 1.0 differ, and an item may not be hashable."""
         positions: dict[Any, int] = {}
         distinct: list[Any] = []
         codes = indices()
@@ -78,7 +78,7 @@ class Column(Generic[Item]):
 
     @classmethod
     def from_codes(cls, codes: Sequence[int], items: Sequence[Item] | Mapping[int, Item]) -> Column[Item]:
-        """Equal items are merged and numbered as they come, so that equal columns have equal codes."""
+        """Return a column with equal items merged and numbered in order, so equal columns share codes."""
         positions: dict[Item, int] = {}
         renumbered = {
             code: positions.setdefault(items[code], len(positions)) for code in dict.fromkeys(codes)
@@ -113,7 +113,7 @@ class Column(Generic[Item]):
 
     @property
     def known(self) -> Sequence[Item]:
-        """The distinct items, unless they are lazy, which only plain numbers are."""
+        """Return the distinct items, or none if they are lazy, which only plain numbers are."""
         return () if isinstance(self.distinct, LazyNumbers) else self.distinct
 
     def __len__(self) -> int:

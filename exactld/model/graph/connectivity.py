@@ -26,7 +26,7 @@ _MOST_STEPS_IN_SEARCHES = 100_000
 
 
 def reachable(graph: Graph, sources: Iterable[int], within: int | None = None) -> list[int]:
-    """The states that the sources reach, in at most ``within`` jumps if that is given."""
+    """Return the states that the sources reach, in at most ``within`` jumps if that is given."""
     seen = set(sources)
     frontier, steps = set(seen), 0
     while frontier and steps != within:
@@ -37,7 +37,7 @@ def reachable(graph: Graph, sources: Iterable[int], within: int | None = None) -
 
 
 def leading_to(graph: Graph, targets: Iterable[int], states: Iterable[int]) -> list[int]:
-    """Those of ``states``, which hold the targets, from which a walk among them can reach a target."""
+    """Return those of ``states``, which hold the targets, from which a walk among them reaches a target."""
     sources: list[list[int]] = [[] for _ in graph]
     for source in states:
         for target in graph[source]:
@@ -46,7 +46,7 @@ def leading_to(graph: Graph, targets: Iterable[int], states: Iterable[int]) -> l
 
 
 def classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
-    """The communicating classes among ``states``, which no jump may leave."""
+    """Return the communicating classes among ``states``, which no jump may leave."""
     states = sorted(states)
     found: list[list[int]] = []
     left, edges = states, sum(len(graph[i]) for i in states)
@@ -63,7 +63,7 @@ def classes(graph: Graph, states: Iterable[int]) -> list[list[int]]:
 
 
 def classes_of_arrays(offsets: Any, targets: Any) -> list[list[int]]:
-    """The same for all the states of a large graph, given as compressed rows."""
+    """Return the communicating classes of a large graph that is given as compressed rows."""
     import numpy
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
@@ -81,7 +81,7 @@ def is_closed(graph: Graph, part: Collection[int]) -> bool:
 
 
 def has_real_spectrum(graph: Graph, states: Collection[int]) -> bool:
-    """Whether any positive weights give real eigenvalues. They do if each class is a tree, made two-way."""
+    """Return whether all positive weights give real eigenvalues, as they do if each class is a tree."""
     return len(states) <= 2 or all(
         len({frozenset((i, j)) for i in part for j in graph[i] if j != i and j in part}) == len(part) - 1
         for part in classes(graph, states)
@@ -94,7 +94,7 @@ def classes_with_cycles(graph: Graph, states: Iterable[int]) -> list[list[int]]:
 
 
 def spanning_tree(graph: Graph, part: Sequence[int]) -> list[tuple[int, int]]:
-    """Jumps that reach every state of a class from its first, each after the one that it continues."""
+    """Return jumps that reach every state of a class from its first, each after the one it continues."""
     missing, order, tree = set(part[1:]), [part[0]], []
     for i in order:
         for j in graph[i]:
@@ -106,7 +106,7 @@ def spanning_tree(graph: Graph, part: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def depths(graph: Graph, part: Sequence[int]) -> dict[int, int]:
-    """The fewest jumps from the first state of a class to each."""
+    """Return the fewest jumps from the first state of a class to each."""
     depth = {part[0]: 0}
     for i, j in spanning_tree(graph, part):
         depth[j] = depth[i] + 1
@@ -114,6 +114,6 @@ def depths(graph: Graph, part: Sequence[int]) -> dict[int, int]:
 
 
 def period(graph: Graph, part: Sequence[int]) -> int:
-    """The greatest common divisor of the lengths of the cycles in a class."""
+    """Return the greatest common divisor of the lengths of the cycles in a class."""
     depth = depths(graph, part)
     return gcd(*(depth[i] + 1 - depth[j] for i in part for j in graph[i] if j in depth))

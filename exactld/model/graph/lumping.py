@@ -28,7 +28,7 @@ _MOST_EDGES = 200_000
 
 
 def lumped_if_it_pays(graph: MarkedGraph, part: str = "total") -> MarkedGraph:
-    """A graph on which the walks of ``part`` have the same law, and perhaps fewer states."""
+    """Return a graph on which the walks of ``part`` have the same law, and perhaps fewer states."""
     if len(graph.targets) > _MOST_EDGES or not graph.weights.known or len(graph.in_reach) < _FEWEST_STATES:
         return graph
     reached = graph.restricted(graph.in_reach)
@@ -37,7 +37,7 @@ def lumped_if_it_pays(graph: MarkedGraph, part: str = "total") -> MarkedGraph:
 
 
 def blocks_of(graph: MarkedGraph, part: str = "total") -> list[list[int]]:
-    """The coarsest partition that keeps the law of the counts, with the walk's end and its part."""
+    """Return the coarsest partition that keeps the law of the counts, with the walk's end and its part."""
     homes = set() if part == "total" else {graph.origins[i] for i in graph.start}
     kinds: dict[Hashable, set[int]] = defaultdict(set)
     for i, origin in enumerate(graph.origins):
@@ -54,7 +54,7 @@ Arrivals = list[list[tuple[int, int, Any]]]
 
 
 def _arrivals(graph: MarkedGraph) -> tuple[Arrivals, Callable[[Any], Hashable]]:
-    """Also the function that makes a sum of weights hashable."""
+    """Return the weighted arrivals at each state, and the function that makes a sum of weights hashable."""
     weights = {*graph.weights.distinct, *graph.waits}
     is_rational = all(weight.is_Rational for weight in weights)
     exact: Callable[[Expr], Any] = (lambda w: mpq(w.p, w.q)) if is_rational else Field(weights)
@@ -103,7 +103,7 @@ def _refined(
 
 
 def quotient(graph: MarkedGraph, blocks: Sequence[Sequence[int]]) -> MarkedGraph:
-    """One state for each block. Edges that stay parallel, because they count differently, get numbers."""
+    """Return the graph with a state for each block. Parallel edges that count differently get numbers."""
     block_of = {i: number for number, block in enumerate(blocks) for i in block}
     # A start state stands for its block if there is one, since only it has the right start increment.
     kept = [next((i for i in block if i in graph.start), block[0]) for block in blocks]

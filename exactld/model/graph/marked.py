@@ -40,7 +40,7 @@ class Edge(NamedTuple):
 
 
 def row_offsets(sources: Iterable[int], size: int) -> array[int]:
-    """Where each state's edges begin, once they are sorted by source."""
+    """Return where each state's edges begin, once they are sorted by source."""
     counts = [0] * size
     for source in sources:
         counts[source] += 1
@@ -102,31 +102,31 @@ class MarkedGraph(EdgeList):
 
     @classmethod
     def unmarked(cls, edges: EdgeList, clock: Clock, start: Row) -> MarkedGraph:
-        """With nothing counted."""
+        """Return the graph of these edges on which nothing is counted."""
         size, arrays = len(edges.states), (edges.offsets, edges.targets, edges.channels, edges.weights)
         increments, dwell = Column.constant(NOTHING, len(edges.targets)), Column.constant(NOTHING, size)
         return cls(edges.states, *arrays, clock, increments, dwell, start, range(size))
 
     def edges(self, states: Iterable[int] | None = None) -> Iterator[Edge]:
-        """Those that leave ``states``, or all."""
+        """Yield the edges that leave ``states``, or all edges."""
         for i in range(len(self.states)) if states is None else states:
             for k in self.leaving(i):
                 yield Edge(i, self.targets[k], self.channels[k], self.weights[k], self.increments[k])
 
     def key(self, edge: Edge) -> tuple[Label, Label, Label]:
-        """How the user names an edge."""
+        """Return the labels (from, to, channel) by which the user names an edge."""
         return self.states[edge.source], self.states[edge.target], edge.channel
 
     @cached_property
     def waits(self) -> Sequence[Expr]:
-        """For each state, minus the rate of all its edges. Empty in discrete time, where nobody waits."""
+        """Return minus the rate of all the edges of each state, or nothing in discrete time."""
         if not self.clock.is_continuous:
             return ()
         return _Waits(self)
 
     @cached_property
     def successors(self) -> Sequence[Collection[int]]:
-        """For each state, the columns in which W is not zero."""
+        """Return, for each state, the columns in which W is not zero."""
         return _Successors(self)
 
     @cached_property
@@ -137,7 +137,7 @@ class MarkedGraph(EdgeList):
 
     @cached_property
     def classes(self) -> list[list[int]]:
-        """The communicating classes, in the order of their first states."""
+        """Return the communicating classes, in the order of their first states."""
         if len(self.targets) > _MOST_EDGES_IN_PYTHON:
             return classes_of_arrays(self.offsets, self.targets)
         return classes(self.successors, range(len(self.states)))
@@ -158,11 +158,11 @@ class MarkedGraph(EdgeList):
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
-        """What an engine has worked out about this graph, and can use again."""
+        """Return the store of what an engine has worked out about this graph, and can use again."""
         return {}
 
     def within(self, duration: Expr) -> list[int]:
-        """The states in reach over a duration."""
+        """Return the states in reach over a duration."""
         steps = self.clock.steps(duration)
         return (
             self.in_reach
@@ -171,26 +171,26 @@ class MarkedGraph(EdgeList):
         )
 
     def is_wait(self, source: int, target: int, channel: Label = None) -> bool:
-        """Whether this key stands for time spent in a state, and not for an edge."""
+        """Return whether this key stands for time spent in a state, and not for an edge."""
         return source == target and channel is None and bool(self.waits)
 
     def increments_from(self, states: Iterable[int]) -> list[Increment]:
-        """The distinct increments on the edges that leave ``states``."""
+        """Return the distinct increments on the edges that leave ``states``."""
         return list(self.increments.taken(k for i in states for k in self.leaving(i)).distinct)
 
     def counted_within(self, states: Collection[int]) -> list[Increment]:
-        """The distinct increments of the time in some states, and of the edges among them."""
+        """Return the distinct increments of the time in some states, and of the edges among them."""
         inside = set(states)
         edges = (k for i in states for k in self.leaving(i) if self.targets[k] in inside)
         return [*self.increments.taken(edges).distinct, *self.dwell.taken(states).distinct]
 
     def named(self, states: Iterable[int]) -> str:
-        """A set of states, for a message."""
+        """Return a set of states as text for a message."""
         labels = [repr(self.states[i]) for i in islice(states, 13)]
         return "{" + ", ".join(labels if len(labels) < 13 else [*labels[:12], "..."]) + "}"
 
     def allowed_ends(self, start: int, part: str, states: Iterable[int]) -> list[int]:
-        """Those of ``states`` in which a walk of this part may end."""
+        """Return those of ``states`` in which a walk of this part may end."""
         allowed = [j for j in states if self.ends is None or j in self.ends]
         if part == "total":
             return allowed
@@ -201,7 +201,7 @@ class MarkedGraph(EdgeList):
         return replace(self, ends=frozenset(j for j in states if self.origins[j] == origin))
 
     def mapped(self, function: Callable[[Increment], Increment]) -> MarkedGraph:
-        """With ``function`` applied to everything that is counted."""
+        """Return the graph with ``function`` applied to everything that is counted."""
         return replace(
             self,
             increments=self.increments.map(function),
@@ -210,7 +210,7 @@ class MarkedGraph(EdgeList):
         )
 
     def with_edges(self, edges: Iterable[Edge], **changes: Any) -> MarkedGraph:
-        """With other edges, and perhaps other fields."""
+        """Return the graph with other edges, and perhaps other fields."""
         ordered = sorted(edges, key=itemgetter(0, 1))
         return replace(
             self,
@@ -225,7 +225,7 @@ class MarkedGraph(EdgeList):
     def on_states(
         self, kept: Sequence[int], edges: Iterable[Edge], start: Row, **changes: Any
     ) -> MarkedGraph:
-        """A graph whose state k is like this one's ``kept[k]``.
+        """Return a graph whose state k is like this one's ``kept[k]``.
 
         Its edges and start are in the new numbers.
         """
@@ -244,7 +244,7 @@ class MarkedGraph(EdgeList):
         return self.with_edges(edges, start=start, **(inherited | changes))
 
     def restricted(self, states: Sequence[int], start: Row | None = None) -> MarkedGraph:
-        """On some states that no edge leaves, in rising order. They must hold the start."""
+        """Return the graph on some states, in rising order, that hold the start and that no edge leaves."""
         start = self.start if start is None else start
         if len(states) == len(self.states):
             return replace(self, start=start)
@@ -253,7 +253,7 @@ class MarkedGraph(EdgeList):
         return self.on_states(states, edges, {new[i]: weight for i, weight in start.items()})
 
     def by_outcome(self) -> MarkedGraph:
-        """With an edge for each outcome of a finite random value."""
+        """Return the graph with an edge for each outcome of a finite random value."""
         if not any(increment.variables for increment in self.increments.distinct):
             return self
         return self.with_edges(
@@ -264,7 +264,7 @@ class MarkedGraph(EdgeList):
 
 
 class _Waits(Sequence[Expr]):
-    """Each is summed when it is asked for, and once for all the states with the same rates."""
+    """The diagonal of Q. An entry is summed when asked for, once for all states with the same rates."""
 
     def __init__(self, graph: MarkedGraph) -> None:
         self._offsets, self._weights = graph.offsets, graph.weights

@@ -13,7 +13,7 @@ __all__ = ["channel_names", "edge_symbols", "usable_names"]
 
 
 def usable_names(labels: Iterable[Label]) -> list[str]:
-    """The labels for use in a symbol. Their positions stand in if the labels would not make clear names."""
+    """Return the labels for use in a symbol, or their positions if they would not make clear names."""
     names = [str(label) for label in labels]
     if len(set(names)) < len(names) or not all(re.fullmatch("[A-Za-z0-9]+", name) for name in names):
         return [str(k) for k in range(len(names))]
@@ -25,7 +25,7 @@ def channel_names(channels: Iterable[Label]) -> list[str]:
 
 
 def edge_symbols(letter: str, states: Sequence[Label], edges: Iterable[Sequence[Label]]) -> list[Symbol]:
-    """One for each edge, which begins with its source, target and channel."""
+    """Return a symbol for each edge. An edge is a tuple that begins with its source, target and channel."""
     keys = [tuple(edge[:3]) for edge in edges]
     names = dict(enumerate(usable_names(states)))
     gap = "" if all(len(name) == 1 for name in names.values()) else "_"

@@ -29,7 +29,7 @@ _MOST_JUMPS_WRITTEN_OUT = 9
 
 
 def part_name(letter: str, part: str, index: Expr | None = None) -> Name:
-    """Such as Z_n^cycles."""
+    """Return the name of a quantity for one part of the walks, such as Z_n^cycles."""
     text, tex, parts = (
         (letter, letter, []) if index is None else (f"{letter}_<0>", f"{letter}_{{<0>}}", [index])
     )
@@ -39,7 +39,7 @@ def part_name(letter: str, part: str, index: Expr | None = None) -> Name:
 
 
 def counted_sentence(obs: Observable, tilts: Sequence[Expr]) -> Sentence:
-    """What A is, with no full stop."""
+    """Return the sentence that says what A is, with no full stop."""
     if not obs.is_joint:
         return Sentence("Let `A` be {name}", name=obs.names[0])
     pairs = zip(tilts, obs.names, strict=True)
@@ -199,7 +199,7 @@ class CountingSteps:
         return Step("Cycles and paths", values, [sentence, Display(lines)])
 
     def _sum_sign(self, part: str) -> Name:
-        """With two states, Kirchhoff's law is one equation, which fits under the sign."""
+        """Return the sum sign for two states, where Kirchhoff's law is one equation and fits under it."""
         start = next(iter(self._graph.start))
         there, back = self._counts.get((start, 1 - start)), self._counts.get((1 - start, start))
         if (

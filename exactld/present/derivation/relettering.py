@@ -30,7 +30,7 @@ _ALONE = r"(?<![A-Za-z\\])(?:{})(?![A-Za-z])"
 
 
 def reletter(parts: Sequence[Sentence | Display], taken: Collection[str]) -> None:
-    """Changes the names in place. The user's own symbols are not names, and so stay as they are."""
+    """Put a tilde, in place, on our letters that are taken. The user's own symbols stay as they are."""
     clashes = [letter for letter in _FIXED if letter in taken]
     if not clashes:
         return

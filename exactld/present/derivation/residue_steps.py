@@ -33,7 +33,7 @@ __all__ = ["ResidueSteps"]
 
 
 class ResidueSteps:
-    """Worded for discrete time. A subclass replaces what reads differently in continuous time."""
+    """The steps from the contour integral to Z_n. A subclass rewords them for continuous time."""
 
     _z_role = Role.SERIES
     _resummation = (
@@ -62,7 +62,7 @@ class ResidueSteps:
         }
 
     def steps(self) -> list[Step]:
-        """In this order, because each defines the names that it is the first to use."""
+        """Return the steps. Their order matters, since each defines the names that it first uses."""
         return [
             self.contour_integral(),
             self.resummation(),
@@ -77,7 +77,7 @@ class ResidueSteps:
         return term.root == 0 and self._graph.clock.kernel.vanishes_at_zero
 
     def _name(self, template: str, tex: str, *parts: Name) -> Name:
-        """A name in which <z> and <n> stand for those variables."""
+        """Return a name in which <z> and <n> stand for those variables."""
         z, n = f"<{len(parts)}>", f"<{len(parts) + 1}>"
         template, tex = (form.replace("<z>", z).replace("<n>", n) for form in (template, tex))
         return Name(template, tex, *parts, self._shown_z, self._n)
@@ -130,7 +130,7 @@ class ResidueSteps:
         )
 
     def _distinct_poles(self) -> list[Term]:
-        """One term for each pole, or family of poles: the one of highest order."""
+        """Return the term of highest order for each pole, or family of poles."""
         found: dict[Basic, Term] = {}
         for term in sorted((t for part in HALVES for t in self._terms[part]), key=lambda term: -term.order):
             key = self._notation.polynomial(_sum_in(term).polynomial)[0] if term.root is None else term.root

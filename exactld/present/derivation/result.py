@@ -19,7 +19,7 @@ __all__ = ["Derivation", "Step"]
 
 @dataclass(frozen=True)
 class _Call:
-    """In a pickle, it is replaced by its result."""
+    """A call that a pickle replaces by its result."""
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
@@ -56,7 +56,7 @@ class Step:
 
     @property
     def expr(self) -> Basic:
-        """The one value, or a Tuple of them."""
+        """Return the step's one value, or a Tuple of its values."""
         values = list(self.values.values())
         return values[0] if len(values) == 1 else Tuple(*values)
 
@@ -122,7 +122,7 @@ class Derivation:
         return as_latex(map(Step.as_block, self.steps), standalone, labels)
 
     def json(self) -> str:
-        """The derivation in JSON.
+        """Return the derivation in JSON.
 
         Returns
         -------

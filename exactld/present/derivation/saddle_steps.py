@@ -35,7 +35,7 @@ _BALANCE = "[sum over i, j of (eta_i - eta_j)*nu_ij]", r"\sum_{i,j} (\eta_i - \e
 
 
 class SaddleSteps:
-    """Worded for discrete time. A subclass replaces what reads differently in continuous time."""
+    """The steps from the action to λ(s). A subclass rewords them for continuous time."""
 
     _variables = (
         "We want `λ(s)`, the limit of the logarithm of the moment generating function over {n}. For large "
@@ -103,7 +103,7 @@ class SaddleSteps:
         return [field.element(sign * entry, common) for entry in whole]
 
     def _value(self, function: Element) -> Expr:
-        """For the values of a step, which hold no names."""
+        """Return the function with the Perron root written out, since a step's values hold no names."""
         return self._root.field.to_sympy(function).xreplace({ROOT: self._root.value})
 
     def _indexed(self, letter: tuple[str, str], *states: int) -> Name:

@@ -31,7 +31,7 @@ def axes_or_new(ax: Any) -> Any:
 
 
 def as_text(label: Any) -> str:
-    """So that Matplotlib does not take a label for mathematics."""
+    """Return the label with its dollar signs escaped, or Matplotlib would take it for mathematics."""
     return str(label).replace("$", r"\$")
 
 

@@ -40,7 +40,7 @@ _TILT = Dummy("s")
 
 
 def _draw(ax: Any, obs: Observable, values_at: Callable[[Expr], Mapping[str, Expr]], span: Any) -> Any:
-    """Curves against s. The dashes differ, so that curves that coincide can both be seen."""
+    """Draw curves against s and return the axes. The dashes differ, so that equal curves both show."""
     ax, tilts = axes_or_new(ax), grid(span, "s")
     condition = convergence(graph_of(obs), [_TILT])
     rows = [
@@ -289,7 +289,7 @@ def scgf(obs: Observable, s: Range = (-3, 3), *, ax: Axes | None = None) -> Axes
 
 
 def _support(obs: Observable) -> tuple[Expr, Expr]:
-    """A side that has no end is cut three standard deviations from the mean."""
+    """Return the range of c to plot. A side with no end is cut three standard deviations from the mean."""
     problems = class_problems(lumped_if_it_pays(graph_of(obs)))
 
     def end(problem: Any, side: int) -> Expr:

@@ -162,7 +162,7 @@ def _xy(point: complex) -> tuple[float, float]:
 
 
 def _loop(place: complex, outward: complex, radius: float, copy: int) -> list[complex]:
-    """The control points of a loop that points ``outward``."""
+    """Return the control points of a loop that points ``outward``."""
     turn = cmath.exp(1j * (0.45 + 0.13 * copy))
     far = radius * (3.6 + 0.75 * copy)
     return [
@@ -172,7 +172,7 @@ def _loop(place: complex, outward: complex, radius: float, copy: int) -> list[co
 
 
 def _arc(source: complex, target: complex, radius: float, copy: int) -> list[complex]:
-    """The control points of an arc that bends to its left, clear of the arc back."""
+    """Return the control points of an arc that bends to its left, clear of the arc back."""
     chord, turn = target - source, cmath.exp(1j * (0.22 + 0.17 * copy))
     way = chord / abs(chord)
     return [

@@ -97,7 +97,7 @@ def distribution(
 
 
 def _bulk(obs: Observable, length: Expr, end: Label | None) -> tuple[Expr, Expr]:
-    """Four standard deviations each way, but not past 0 if no total lies there."""
+    """Return the totals four standard deviations from the mean, but not past 0 if none lies there."""
     graph = graph_of(obs)
     if length is oo and limit_walk(obs, end).endless_class:  # only the walks that stop have a mean
         end = every_end(obs)

@@ -13,11 +13,11 @@ Result = TypeVar("Result")
 
 
 class OutOfTime(BaseException):
-    """Not an Exception, so that no library catches it, as none catches Ctrl-C."""
+    """The time is up. This is no Exception, so that no library catches it, as none catches Ctrl-C."""
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result:
-    """Raises OutOfTime in this thread, once any call into compiled code has returned."""
+    """Return the result of ``work``, or raise OutOfTime once any call into compiled code has returned."""
     if seconds > threading.TIMEOUT_MAX:
         return work()
     thread, finished, lock = ctypes.c_ulong(threading.get_ident()), threading.Event(), threading.Lock()
@@ -38,7 +38,7 @@ def within(seconds: float, work: Callable[[], Result]) -> Result:
 
 
 def _call_off(finished: threading.Event, lock: threading.Lock) -> None:
-    """An exception that is already on its way arrives in here, and not in the caller's later code."""
+    """Stop the watcher. An exception that is on its way arrives here, and not in the caller's code."""
     while True:
         try:
             finished.set()

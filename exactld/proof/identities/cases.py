@@ -43,7 +43,7 @@ class Case:
         return Tuple(self.left, self.right)
 
     def replaced(self, rule: Mapping[Any, Any]) -> Case:
-        """With parts of the sides put in other words."""
+        """Return the case with parts of its sides replaced by this rule."""
         return replace(self, left=self.left.xreplace(rule), right=self.right.xreplace(rule))
 
     def at(self, symbol: Symbol, value: Expr) -> Case:
@@ -65,7 +65,7 @@ class Case:
 
     @property
     def is_empty(self) -> bool:
-        """False unless it is proved."""
+        """Return whether the region is proved to hold no point."""
         signs = sign_prover(self.region)
         for quantity, allowed in self.region.facts:
             found = ZERO if quantity.is_number and is_zero(quantity) else signs(quantity)
@@ -75,12 +75,12 @@ class Case:
 
 
 def split(case: Case) -> Iterator[Case] | None:
-    """Simpler cases that together cover this one, if there are any."""
+    """Return simpler cases that together cover this one, or None if there are none."""
     return _by_range(case) or _by_floors(case) or _by_branches(case)
 
 
 def _by_range(case: Case) -> Iterator[Case] | None:
-    """If a fact leaves out some steps, they become cases of their own, which are then found empty."""
+    """Return the steps that a fact leaves out as cases of their own, which are then found empty."""
     for quantity, signs in case.region.facts if case.steps is not None else ():
         point = crossing(quantity, case.steps)
         if point is not None and (
@@ -107,7 +107,7 @@ def _by_floors(case: Case) -> Iterator[Case] | None:
 def _outermost(
     expr: Expr, bound: frozenset[Symbol] = frozenset()
 ) -> Iterator[tuple[Piecewise, frozenset[Symbol]]]:
-    """The branches that are not inside others, each with the indices of the sums that it is in."""
+    """Yield the branches that are not inside others, each with the indices of the sums that it is in."""
     if isinstance(expr, Piecewise):
         yield expr, bound
     elif not isinstance(expr, RootBinder) and expr.has(Piecewise):
@@ -169,7 +169,7 @@ def _by_threshold(case: Case, steps: Symbol, point: Expr, relation: Relational) 
 
 
 def with_equalities(case: Case) -> Case:
-    """With each equation among the facts solved for a symbol, where it is linear in one."""
+    """Return the case with each equation among its facts solved for a symbol in which it is linear."""
     for _ in range(len(case.region.facts)):
         for quantity in (fact.quantity for fact in case.region.facts if fact.signs == ZERO):
             if (solved := on_boundary(case, quantity)).meanings != case.meanings:
@@ -179,7 +179,7 @@ def with_equalities(case: Case) -> Case:
 
 
 def on_boundary(case: Case, quantity: Expr) -> Case:
-    """Where the quantity is zero. If that gives one symbol in the others, it is put in."""
+    """Return the case in which the quantity is zero. If that fixes one symbol, its value is put in."""
     case, above = case.where(Fact(quantity, ZERO)), quantity.as_numer_denom()[0]
     for symbol in sorted(
         above.free_symbols - {case.steps}, key=lambda own: (not str(own).startswith("c"), str(own))

@@ -29,7 +29,7 @@ def refutation(
     difference: Expr | None = None,
     is_quick: bool = False,
 ) -> Proof | None:
-    """A point of the case at which both sides are defined, and differ.
+    """Return a refutation at a point of the case where both sides are defined and differ, or None.
 
     ``difference`` is left - right in a form with less to cancel. ``is_quick`` keeps to one precision.
     """

@@ -49,7 +49,7 @@ class _Open(NamedTuple):
 
 
 class Decision:
-    """``is_time``: the variable is real, and not a whole number."""
+    """The search for a verdict on two sides. With ``is_time`` the variable is real, and not whole."""
 
     def __init__(self, sides: Sides, is_time: bool) -> None:
         self._sides, self._is_time = sides, is_time
@@ -113,7 +113,7 @@ class Decision:
         return Proof("proved", self._how(case))
 
     def _hint(self, case: Case) -> str:
-        """If no conditions were given, whether the obvious ones would do."""
+        """Return advice to pass the obvious conditions, if none were given and those would do."""
         unsigned = [
             s for s in sympy.ordered(case.meanings) if s != self._sides.variable and s.is_positive is None
         ]
@@ -125,7 +125,10 @@ class Decision:
         return f". It is proved with given={[f'{symbol} > 0' for symbol in unsigned]}"
 
     def _look_elsewhere(self, case: Case) -> None:
-        """A counterexample there spares the algebra, but one at small positive values says more."""
+        """Look for a counterexample at other points, which spares the algebra.
+
+        One at small positive values says more, and so takes its place.
+        """
         try:
             self._look(case, _FIRST_STEPS[1:3], _ELSEWHERE[:6], is_quick=True)
         except _Refuted:
@@ -318,7 +321,7 @@ def _where(case: Case) -> str:
 
 
 def _holds_infinity(side: Expr) -> bool:
-    """As a value, and not as the limit of a sum or a bound."""
+    """Return whether infinity stands in the side as a value, and not as the limit of a sum or a bound."""
     return side in (oo, -oo) or (
         (side.is_Add or side.is_Mul or side.is_Function or side.is_Pow)
         and side.has(oo, -oo)

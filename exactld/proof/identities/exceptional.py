@@ -12,7 +12,7 @@ LONGEST_SPECIAL_RANGE = 500
 
 
 def crossing(difference: Expr, n: Symbol) -> Expr | None:
-    """Where a linear function of n with rational coefficients vanishes."""
+    """Return the zero of a linear function of n with rational coefficients, or None for any other."""
     line = difference.as_poly(n) if difference.free_symbols == {n} else None
     if line is None or line.degree() != 1 or not all(c.is_Rational for c in line.all_coeffs()):
         return None
@@ -20,7 +20,7 @@ def crossing(difference: Expr, n: Symbol) -> Expr | None:
 
 
 def split_off_exceptions(expr: Expr, n: Symbol) -> tuple[Expr, list[int]]:
-    """What ``expr`` is for all but finitely many n ≥ 0, and those n."""
+    """Return what ``expr`` is for all but finitely many n ≥ 0, and those n."""
     generic: dict[Expr, Expr] = {}
     special: set[int] = set()
     for delta in expr.atoms(sympy.KroneckerDelta):
@@ -44,6 +44,6 @@ def split_off_exceptions(expr: Expr, n: Symbol) -> tuple[Expr, list[int]]:
 
 
 def at_exception(expr: Expr, n: Symbol, value: int) -> Expr:
-    """``expr`` with its deltas and cases settled for n = value, and n still a symbol elsewhere."""
+    """Return ``expr`` with its deltas and cases settled for n = value, and n still a symbol elsewhere."""
     switches = [*expr.atoms(sympy.KroneckerDelta, Relational), *(p for p in expr.atoms(Pow) if p.base == 0)]
     return expr.xreplace({switch: switch.subs(n, value) for switch in switches})

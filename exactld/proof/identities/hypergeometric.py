@@ -29,7 +29,7 @@ Line = tuple[int, int]
 
 
 class Form(NamedTuple):
-    """in_n·n + in_k·k + whole + rest. If ``rest`` is not 0 the value is taken never to be a whole number."""
+    """The linear form in_n·n + in_k·k + whole + rest, taken never to be whole unless ``rest`` is 0."""
 
     in_n: int
     in_k: int
@@ -42,7 +42,7 @@ class Form(NamedTuple):
 
 @dataclass(frozen=True)
 class Hypergeometric:
-    """coefficient·base^n·step^k·Π form!^power; with a ``modulus``, the sum of its residues over that."""
+    """The term coefficient·base^n·step^k·Π form!^power, or the sum of its residues over ``modulus``."""
 
     coefficient: Element
     base: Element
@@ -52,12 +52,12 @@ class Hypergeometric:
 
     @property
     def kind(self) -> Hashable:
-        """Equal for terms that differ only in their coefficients."""
+        """Return a key that is equal for terms that differ only in their coefficients."""
         return repr(self.base), frozenset(self.factorials), str(self.modulus)
 
 
 def products_in(expr: Expr, symbols: set[Symbol]) -> list[Expr]:
-    """Terms that add up to ``expr``, in which only rational functions of the symbols are left as sums."""
+    """Return terms that add up to ``expr``, whose only sums are rational functions of the symbols."""
     if expr.is_rational_function(*symbols, ROOT) and not expr.has(ResidueSum, sympy.Sum):
         return [expr]
     if expr.is_Add:
@@ -74,7 +74,7 @@ def products_in(expr: Expr, symbols: set[Symbol]) -> list[Expr]:
 
 
 class Terms:
-    """Reads such terms into one field, and keeps the n from which all that it has claimed holds."""
+    """A reader of hypergeometric terms into one field. It keeps the n from which its claims hold."""
 
     def __init__(self, expressions: Iterable[Expr], n: Symbol, k: Symbol) -> None:
         self._symbols, self.start = (n, k), 0
@@ -83,7 +83,7 @@ class Terms:
         self.n_index, self.k_index = field.values.index(n), field.values.index(k)
 
     def _pieces(self, expr: Expr) -> Iterable[Expr]:
-        """All that the field must hold."""
+        """Yield the parts of ``expr`` that the field must hold."""
         if not expr.has(*self._symbols):
             yield expr
         elif isinstance(expr, Pow | exp) and not expr.exp.is_Integer:
@@ -114,7 +114,7 @@ class Terms:
         return Form(int(slopes[0]), int(slopes[1]), int(sympy.floor(number)), rest + number % 1)
 
     def forms(self, term: Expr) -> list[Form]:
-        """Those on whose signs its formula depends."""
+        """Return the linear forms on whose signs the term's formula depends."""
         arguments = [atom.args[0] for atom in term.atoms(factorial)]
         arguments += [
             own for atom in term.atoms(binomial) for own in (*atom.args, atom.args[0] - atom.args[1])
@@ -122,13 +122,13 @@ class Terms:
         return [self.form(argument) for argument in arguments if argument.has(*self._symbols)]
 
     def is_nonnegative(self, slope: int, constant: int) -> bool:
-        """Of slope·n + constant, from ``start`` on."""
+        """Return whether slope·n + constant ≥ 0 for large n, and move ``start`` to where that is settled."""
         if slope:
             self.start = max(self.start, -constant // slope + 1)
         return (slope, constant) >= (0, 0)
 
     def read(self, term: Expr, line: Line) -> Hypergeometric | None:
-        """A product, in the strip of k that holds this line. None if it is zero there."""
+        """Return a product as a term in the strip of k that holds this line, or None if it is 0 there."""
         field, powers = self.field, Counter[Form]()
         coefficient, base, step, modulus, is_zero = field.one, field.one, field.one, None, False
 
@@ -179,7 +179,7 @@ class Terms:
         return None if is_zero else Hypergeometric(coefficient, base, step, factorials, modulus)
 
     def _require_continuous(self, atom: Expr, line: Line) -> None:
-        """A symbol below is safe only where no factorial has a pole, since a binomial jumps at those."""
+        """Refuse a binomial with a symbol below where a factorial may have a pole, since it jumps there."""
         top, bottom = atom.args
         if self.form(bottom).rest.is_number:
             return
@@ -192,7 +192,7 @@ class Terms:
         return self.n * form.in_n + self.k * form.in_k + form.whole + self.field(form.rest)
 
     def _rise(self, form: Form, by: int) -> Element:
-        """(form + by)!/form!"""
+        """Return (form + by)!/form!."""
         value = self.value(form)
         product = reduce(
             Element.__mul__, (value + j for j in range(min(by, 0) + 1, max(by, 0) + 1)), self.field.one
@@ -204,14 +204,14 @@ class Terms:
         return value.composed(self.k_index, (self.k + along_k).num) if along_k else value
 
     def ratio(self, term: Hypergeometric, along_n: int, along_k: int) -> Element:
-        """By which a shift multiplies the term without its coefficient."""
+        """Return the factor by which a shift multiplies the term without its coefficient."""
         ratio = term.base**along_n * term.step**along_k
         for form, power in term.factorials:
             ratio *= self._rise(form, form.in_n * along_n + form.in_k * along_k) ** power
         return ratio
 
     def shifted(self, term: Hypergeometric, along_n: int) -> Hypergeometric:
-        """The term at n + along_n, with the same coefficient rule."""
+        """Return the term at n + along_n."""
         factorials = tuple(
             (form._replace(whole=form.whole + form.in_n * along_n), k) for form, k in term.factorials
         )
@@ -222,7 +222,7 @@ class Terms:
         )
 
     def on_line(self, term: Hypergeometric, line: Line) -> Hypergeometric:
-        """As a term in n alone, with no whole number left in its factorials."""
+        """Return the term on a line, in n alone, with no whole number left in its factorials."""
         self.require_finite(term.coefficient.den, line, line)
         coefficient = (
             term.coefficient.composed(self.k_index, (self.n * line[0] + line[1]).num) * term.step ** line[1]
@@ -241,7 +241,7 @@ class Terms:
         )
 
     def require_finite(self, denominator: Polynomial, low: Line = (0, 0), high: Line | None = (0, 0)) -> None:
-        """That it is not zero for k between two lines. ``high`` is None for no end."""
+        """Refuse a denominator that may be 0 for k between two lines. ``high`` is None for no end."""
         moving = (self.n_index, self.k_index)
         for factor, _ in denominator.factor()[1]:
             degrees = factor.degrees()

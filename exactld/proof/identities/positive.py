@@ -31,7 +31,10 @@ _LARGEST_MULTIPLE = 48
 
 
 def taken_apart(expr: Expr, signs: SignProver, whole: Expr | None) -> Expr:
-    """``whole`` is a symbol that takes only whole values. Its powers are left to the recurrence."""
+    """Return ``expr`` with its roots and logarithms split over factors of known sign.
+
+    ``whole`` is a symbol that takes only whole values. Its powers are left to the recurrence.
+    """
     known: dict[Expr, Expr] = {}
 
     def visit(part: Expr) -> Expr:
@@ -86,7 +89,7 @@ def _power(factor: Expr, exponent: Expr, signs: SignProver) -> Expr:
 
 
 def _known_factors(value: Expr, signs: SignProver) -> tuple[list[tuple[Expr, Expr]], Expr]:
-    """Factors that are not negative, with their multiplicities; and what is left."""
+    """Return the factors that are not negative, with their multiplicities, and what is left."""
     found, left = [], []
     for part in Mul.make_args(value):
         base, outer = part.as_base_exp() if part.is_Pow and part.exp.is_Integer else (part, S.One)
@@ -106,7 +109,7 @@ def _known_factors(value: Expr, signs: SignProver) -> tuple[list[tuple[Expr, Exp
 
 
 def _irreducibles(value: Expr) -> list[tuple[Expr, int]]:
-    """Each is written in one way, wherever it occurs."""
+    """Return the irreducible factors with their powers. Each is written in one way, wherever it occurs."""
     if not value.is_Add or value.has(ROOT):
         return [(value, 1)]
     field = Field([value])
@@ -124,7 +127,7 @@ def _irreducibles(value: Expr) -> list[tuple[Expr, int]]:
 
 
 def _denested(radicand: Expr, signs: SignProver) -> Expr | None:
-    """The square root of a square in the roots that it holds, if its sign is known."""
+    """Return the square root of a square in the roots that it holds, or None if its sign is unknown."""
     if not any(not power.exp.is_Integer and power.exp.is_Rational for power in radicand.atoms(Pow)):
         return None
     field = Field([radicand])
@@ -137,7 +140,7 @@ def _denested(radicand: Expr, signs: SignProver) -> Expr | None:
 
 
 def with_logarithms_combined(expr: Expr, signs: SignProver) -> Expr:
-    """Logarithms of positive quantities, with proportional factors, become one if that is simple."""
+    """Return ``expr`` with proportional logarithms of positive quantities merged, where that is simple."""
     atoms = [own for own in sympy.ordered(parts_of(expr, log)) if signs(own.args[0]) == POSITIVE]
     names = {atom: sympy.Dummy() for atom in atoms}
     flat = expr.xreplace(names)

@@ -59,7 +59,7 @@ class Recurrent:
 
     @staticmethod
     def base_of(base: Expr, slope: Expr) -> Expr:
-        """Of the term base**(slope·n)."""
+        """Return the base of the term base**(slope·n)."""
         return base**slope
 
     @staticmethod
@@ -68,7 +68,7 @@ class Recurrent:
 
     @property
     def constant(self) -> Element | None:
-        """Its value, if it plainly does not depend on n."""
+        """Return the value if it plainly does not depend on n, and otherwise None."""
         if len(self.terms) != 1:
             return None
         (term,) = self.terms
@@ -76,7 +76,7 @@ class Recurrent:
         return term.coefficient if is_plain else None
 
     def _power(self, owner: _Term | _RootFactor, n: int) -> Element:
-        """Of its base. Each comes from the one before, modulo the polynomial if there is one."""
+        """Return the nth power of the owner's base, from the one before, modulo any polynomial."""
         known = self._powers.setdefault(id(owner), [self.field.one])
         while len(known) <= n:
             power = known[-1] * owner.base
@@ -89,7 +89,7 @@ class Recurrent:
 
     @property
     def order(self) -> int:
-        """Terms with the same base and the same roots obey one recurrence, so they count once."""
+        """Return the order of the recurrence. Terms with the same base and roots count once."""
         orders: dict[tuple[str, ...], int] = {}
         for term in self.terms:
             kind = (repr(term.base), *sorted(f"{root.base!r} {root.modulus}" for root in term.roots))
@@ -99,7 +99,7 @@ class Recurrent:
 
     @property
     def transient(self) -> int:
-        """From this n on, no base that is zero contributes."""
+        """Return the n from which no base that is zero contributes."""
         lengths = [0]
         for term in self.terms:
             vanishing = [r for r in term.roots if degree(r.modulus.gcd(r.base.num)) > 0]
@@ -152,7 +152,7 @@ class Analytic(Recurrent):
         return total
 
     def _derivative(self, polynomial: Element, owner: _Term | _RootFactor, order: int) -> Element:
-        """Of polynomial·exp(base·t), at t = 0."""
+        """Return a derivative of polynomial·exp(base·t) at t = 0."""
         parts = enumerate(polynomial.coefficients(self.index)[: order + 1])
         return sum(
             (part * self._power(owner, order - k) * perm(order, k) for k, part in parts), self.field.zero
@@ -247,7 +247,7 @@ class Quotient:
 
 
 def _substituted(term: _Term, variable: int, factor: list[_Term], kind: type[Recurrent]) -> list[_Term]:
-    """``term`` with a sum of terms in place of one generator."""
+    """Return ``term`` with a sum of terms in place of one generator."""
     result = []
     power = [_Term(term.base**0, term.base, term.roots)]
     for k, coefficient in enumerate(term.coefficient.coefficients(variable)):
@@ -263,7 +263,7 @@ def _substituted(term: _Term, variable: int, factor: list[_Term], kind: type[Rec
 
 
 def _merged(terms: list[_Term]) -> list[_Term]:
-    """With the terms of one base that hold no roots added up."""
+    """Return the terms, after adding up those of one base that hold no roots."""
     plain: dict[str, _Term] = {}
     for term in terms:
         if not term.roots:

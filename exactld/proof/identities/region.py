@@ -53,7 +53,7 @@ _AT_ENDS = {28: 0, 29: 1}
 
 
 class Fact(NamedTuple):
-    """A real quantity has one of these signs."""
+    """The claim that a real quantity has one of these signs."""
 
     quantity: Expr
     signs: Signs
@@ -71,7 +71,7 @@ def fact_of(relation: Relational) -> Fact:
 
 
 def facts_given(given: Any) -> list[Fact]:
-    """From a chain, an observable, an inequality, its text, or several of these."""
+    """Return the facts stated by a chain, an observable, an inequality, its text, or several of these."""
     if given is None or given is True or given is S.true:
         return []
     if isinstance(given, Chain | Observable):
@@ -101,7 +101,7 @@ def facts_given(given: Any) -> list[Fact]:
 
 @dataclass(frozen=True)
 class Region:
-    """Where all the ``facts`` hold, and each of the ``ratios`` of a series is less than 1 in modulus.
+    """The points where all the ``facts`` hold, and the ``ratios`` of series are below 1 in modulus.
 
     A ratio comes with a polynomial, at all of whose roots it is meant.
     """
@@ -141,7 +141,7 @@ class Region:
         attempts: Iterable[int],
         whole: Symbol | None = None,
     ) -> Iterator[tuple[int, dict[Symbol, Expr]]]:
-        """Each attempt that lands in the region, with its point. Linear facts steer it there."""
+        """Yield each attempt that lands in the region, with its point. Linear facts steer it there."""
         free = [s for s in dict.fromkeys([*symbols, *sympy.ordered(self.symbols)]) if s not in fixed]
         for attempt in attempts:
             random, point = Random(attempt), dict(fixed)

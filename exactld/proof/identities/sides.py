@@ -78,7 +78,7 @@ class Sides:
 
 
 def _with_own_indices(expr: Any) -> Any:
-    """Each sum over one new index, so that no substitution can reach it. Equal sums stay equal."""
+    """Return ``expr`` with a new index in each sum, out of reach of ``subs``. Equal sums stay equal."""
     indices: list[Symbol] = []
 
     def visit(part: Any, depth: int) -> Any:
@@ -99,7 +99,7 @@ def _with_own_indices(expr: Any) -> Any:
 
 
 def _whole_limit(limit: Expr, rounded: Callable[[Expr], Expr]) -> Expr:
-    """A sum up to n/2 runs over the whole numbers up to there."""
+    """Return the limit rounded, since a sum up to n/2 runs over the whole numbers up to there."""
     whole = {symbol: sympy.Dummy(integer=True, nonnegative=True) for symbol in limit.free_symbols}
     return limit if limit.is_infinite or limit.xreplace(whole).is_integer else rounded(limit)
 
@@ -115,7 +115,7 @@ def _exact_side(side: Any, place: str) -> Expr:
 
 
 def is_undefined_side(expr: Any) -> bool:
-    """A branch may be undefined, where its side claims nothing."""
+    """Return whether a side is undefined. A branch may be, since the side claims nothing there."""
     if expr in (sympy.nan, sympy.zoo):
         return True
     return (
@@ -138,13 +138,13 @@ def _merged(group: list[Symbol]) -> Symbol:
 
 
 def where_defined(expr: Expr) -> Expr:
-    """Without the conditions outside which a part is undefined. A proof claims nothing there."""
+    """Return ``expr`` without the conditions outside which it is undefined, where nothing is claimed."""
     single = [cases for cases in parts_of(expr, sympy.Piecewise) if len(cases.args) == 1]
     return expr.xreplace({cases: cases.args[0].expr for cases in single}) if single else expr
 
 
 def in_plain_functions(expr: Expr, variable: Symbol | None) -> Expr:
-    """As far as possible in polynomials, powers, branches and our sums over roots."""
+    """Return ``expr`` as far as possible in polynomials, powers, branches and our sums over roots."""
     plain = sympy.Atom | sympy.Add | sympy.Mul | sympy.Pow | exp | log | LargestRoot
     if all(issubclass(kind, plain) for kind in {type(part) for part in parts_of(expr, sympy.Basic)}):
         return expr
@@ -184,7 +184,7 @@ def _plainer(part: Any, variable: Symbol | None) -> Expr | None:
 
 
 def _extreme(first: Expr, second: Expr, is_largest: bool) -> Expr:
-    """Branches inside it come out first, since a condition cannot hold one."""
+    """Return the larger or the smaller as branches. Inner ones come out, as no condition can hold them."""
     for one, other in ((first, second), (second, first)):
         if isinstance(folded := sympy.piecewise_fold(one), sympy.Piecewise):
             return sympy.Piecewise(
@@ -199,7 +199,7 @@ def _extreme(first: Expr, second: Expr, is_largest: bool) -> Expr:
 
 
 def _is_real(value: Expr) -> bool:
-    """By its structure, with every symbol real."""
+    """Return whether the structure of the value shows it to be real, if every symbol is."""
     if isinstance(value, sympy.Piecewise):
         return all(_is_real(pair.expr) for pair in value.args)
     if value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Integer):
@@ -217,7 +217,7 @@ def _by_sign(value: Expr, positive: Expr, zero: Expr, negative: Expr) -> Expr | 
 
 def _with_conjugate(value: Expr, combined: Callable[[Expr, Expr], Expr]) -> Expr | None:
     def is_entire(part: Expr) -> bool:
-        """With no branch cut, so that conjugating it only changes the sign of i."""
+        """Return whether there is no branch cut, so that conjugating only changes the sign of i."""
         if part.is_Add or part.is_Mul or isinstance(part, exp) or (part.is_Pow and part.exp.is_Integer):
             return all(map(is_entire, part.args))
         return part is I or (not part.has(I) and _is_real(part))
@@ -252,7 +252,7 @@ _RULES: dict[type, Callable[..., Expr | None]] = {
 
 
 def with_related_logarithms(expr: Expr) -> Expr:
-    """``expr`` with log(c·a) as log(c) + log(a) wherever c is known to be positive. That holds for any a."""
+    """Return ``expr`` with log(c·a) as log(c) + log(a) wherever c is positive, which holds for any a."""
     arguments = [atom.args[0] for atom in parts_of(expr, log) if ROOT not in atom.free_symbols]
     if all(argument.is_Rational for argument in arguments):
         return expr
@@ -281,7 +281,7 @@ def with_related_logarithms(expr: Expr) -> Expr:
 
 
 def _is_positive(expr: Expr) -> bool:
-    """By its structure. Asking SymPy about a long formula takes seconds."""
+    """Return whether its structure shows ``expr`` to be positive. SymPy takes seconds on a long one."""
     if expr.is_Add and expr.is_number:
         return bool(expr.is_positive)
     if expr.is_Add or expr.is_Mul:
@@ -292,7 +292,7 @@ def _is_positive(expr: Expr) -> bool:
 
 
 def parts_of(expr: Expr, kind: Any) -> set[Expr]:
-    """Like ``atoms``, but a part that is repeated, as a root is in a long formula, is entered once."""
+    """Return the parts of this kind, as ``atoms`` does, but enter a repeated part only once."""
     seen, pending = {expr}, [expr]
     while pending:
         new = set(pending.pop().args) - seen

@@ -36,7 +36,7 @@ def _product(parts: Iterable[Signs]) -> Signs:
 
 
 def _power(signs: Signs, exponent: int) -> Signs:
-    """Where it is defined."""
+    """Return the signs that a power may have where it is defined."""
     return frozenset(sign ** (abs(exponent) % 2 or 2) for sign in signs if sign or exponent > 0)
 
 
@@ -53,7 +53,10 @@ def sign_prover(region: Region) -> SignProver:
 
 
 class SignProver:
-    """Gives the signs that a quantity may have, or None if it may not be real. No sign means no point."""
+    """A function from a quantity to its possible signs, or to None if it may not be real.
+
+    If no sign is possible, the region holds no point.
+    """
 
     def __init__(self, region: Region) -> None:
         self._facts = [fact for fact in region.facts if not fact.quantity.is_number]
@@ -142,7 +145,10 @@ class SignProver:
 
 
 class _Polynomials:
-    """``known`` are polynomials that are not negative, each with whether it is positive."""
+    """A prover of the signs of polynomials.
+
+    ``known`` are polynomials that are not negative, each with whether it is positive.
+    """
 
     def __init__(self, prover: SignProver, field: Field, known: list[tuple[Polynomial, bool]]) -> None:
         self._prover, self._field, self._known = prover, field, known

@@ -28,7 +28,7 @@ Ratios = list[tuple[Expr, Expr]]
 
 
 def with_sums_closed(case: Case) -> Case | None:
-    """With one sum written out or closed, if any can be. The region then says where it converges."""
+    """Return the case with one sum written out or closed, where it converges, or None if none can be."""
     for total in sorted(parts_of(case.sides, Sum), key=lambda total: len(total.atoms(Sum)), reverse=True):
         (index, *bounds), inner = total.limits[-1], total.limits[:-1]
         if len(bounds) != 2:
@@ -47,7 +47,7 @@ def with_sums_closed(case: Case) -> Case | None:
 
 
 def where_a_pole_cancels(before: Case, closed: Case) -> Iterator[Case]:
-    """The cases in which a ratio is 1 and yet the closed form is finite, as Σ p·(1 - p)^k is at p = 0.
+    """Yield the cases in which a ratio is 1 yet the closed form is finite, as Σ p·(1 - p)^k is at p = 0.
 
     The series may converge there, to another value.
     """
@@ -82,7 +82,7 @@ def where_a_pole_cancels(before: Case, closed: Case) -> Iterator[Case]:
 
 
 def diverges(total: Sum) -> bool:
-    """Of a series with no other symbols. False unless a ratio is known."""
+    """Return whether a known ratio shows that a series with no other symbols diverges."""
     ratios: Ratios = []
     _closed(total.function, total.limits[0], ratios)
     region = Region(ratios=tuple(ratios))
@@ -147,7 +147,7 @@ def _closed(term: Expr, limit: Sequence[Expr], ratios: Ratios) -> Expr | None:
 
 
 def _antidifference(polynomial: list[Element], base: Element) -> list[Element]:
-    """Q such that Q(k + 1)·base - Q(k) is the polynomial. Both are lists of coefficients, lowest first."""
+    """Return Q such that Q(k + 1)·base - Q(k) is the polynomial. Both are coefficients, lowest first."""
     is_one, zero = base == 1, base * 0
     found = [zero] * (len(polynomial) + is_one)
     for j in reversed(range(len(polynomial))):

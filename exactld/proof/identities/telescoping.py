@@ -32,14 +32,17 @@ Vector = dict[Hashable, Element]
 
 
 class HasPeriod(Exception):
-    """The edges of a sum are lines only once n is split by its remainder."""
+    """Raised if the edges of a sum are lines only once n is split by its remainder."""
 
     def __init__(self, modulus: int) -> None:
         self.modulus = modulus
 
 
 class Recurrence(NamedTuple):
-    """The expression is zero for every n if it is for n < ``terms``, where the ``ratios`` are below 1."""
+    """A recurrence by which an expression is 0 for every n if it is for n < ``terms``.
+
+    It holds where the ``ratios`` are below 1.
+    """
 
     order: int
     terms: int
@@ -97,7 +100,7 @@ class _Span:
         self._rows: list[tuple[Hashable, Vector, Vector]] = []
 
     def dependence(self, vector: Vector, name: Hashable) -> Vector | None:
-        """Weights of the earlier vectors that cancel this one. If there are none, it joins them."""
+        """Return weights of the earlier vectors that cancel this one, or else add it and return None."""
         vector, weights = {key: value for key, value in vector.items() if value}, {}  # type: ignore[var-annotated]
         for pivot, row, combination in self._rows:
             if pivot in vector:
@@ -112,7 +115,7 @@ class _Span:
 
 
 class _Space:
-    """Its basis is the kinds of term in n, and the first shifts (number, j) of each sum."""
+    """A vector space whose basis is the kinds of term in n, and the first shifts (number, j) of each sum."""
 
     def __init__(self, terms: Terms) -> None:
         self.terms, self.ratios = terms, []  # type: ignore[var-annotated]
@@ -153,7 +156,7 @@ class _Space:
         return self.terms.is_nonnegative(later[0] - earlier[0], later[1] - earlier[1] - 1)
 
     def of_sum(self, term: Expr, low: Expr, high: Expr) -> Vector:
-        """It is cut where a factorial changes its nature.
+        """Return the vector of a sum, which is cut wherever the argument of a factorial changes sign.
 
         Each strip runs up to the next cut, not included.
         """
@@ -181,7 +184,7 @@ class _Space:
         return vector
 
     def _of_run(self, term: Hypergeometric, left: Line, right: Line) -> Vector:
-        """Between two parallel lines."""
+        """Return the vector of the terms between two parallel lines."""
         vector: Vector = {}
         for constant in range(left[1], right[1]):
             _add(vector, self.of_term(term, (left[0], constant)))
@@ -220,7 +223,7 @@ class _Space:
     def _safe_strip(
         self, denominator: Polynomial, shifts: list[tuple[int, Line, Line | None]]
     ) -> tuple[Line, Line | None]:
-        """Two lines inside every shifted strip, from one to the other of which the certificate is finite."""
+        """Return two lines inside every shifted strip, between which the certificate is finite."""
         lefts, rights = (
             [left for _, left, _ in shifts],
             [right for _, _, right in shifts if right is not None],
@@ -237,7 +240,7 @@ class _Space:
         raise OutsideMethod("the certificate of a sum has a pole within it")
 
     def _require_decay(self, term: Hypergeometric) -> None:
-        """Then G vanishes at infinity too, being a rational multiple of the term."""
+        """Require that the term vanishes at infinity. So then does G, a rational multiple of it."""
         terms, field = self.terms, self.terms.field
         ratio = terms.ratio(term, 0, 1)
         excess = degree(ratio.num, terms.k_index) - degree(ratio.den, terms.k_index)
@@ -249,7 +252,7 @@ class _Space:
 
 
 def _certificate(terms: Terms, term: Hypergeometric) -> tuple[dict[int, Element], Element]:
-    """a_j, the last of which is 1; and G over the term without its coefficient."""
+    """Return Zeilberger's a_j, the last of which is 1, and G over the term without its coefficient."""
     field, k, step = terms.field, terms.k_index, terms.ratio(term, 0, 1)
     shifts: list[Element] = []
     for order in range(_HIGHEST_ORDER + 1):
@@ -282,7 +285,7 @@ def _certificate(terms: Terms, term: Hypergeometric) -> tuple[dict[int, Element]
 
 
 def _gosper_form(terms: Terms, ratio: Element) -> tuple[Element, Element, Element]:
-    """(a, b, c) with ratio = a(k)/b(k)·c(k + 1)/c(k), and no factor of a that is one of b further on."""
+    """Return (a, b, c) with ratio = a(k)/b(k)·c(k + 1)/c(k), where no factor of a is one of b further on."""
     field, k = terms.field, terms.k_index
     upper, lower, spare = field.element(ratio.num), field.element(ratio.den), field.one
 

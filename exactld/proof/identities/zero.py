@@ -19,7 +19,7 @@ _STEPS_TRIED = 12
 
 
 class NotZero(OutsideMethod):
-    """``remainders`` are what is left of the difference, each at the step that goes with it, or at None."""
+    """Raised with the ``remainders`` of the difference, each with its step or with None."""
 
     def __init__(self, remainders: list[tuple[int | None, Expr]], reason: str | None = None) -> None:
         super().__init__(reason or _unexplained(remainders[0][1]))
@@ -27,7 +27,7 @@ class NotZero(OutsideMethod):
 
 
 def require_zero(difference: Expr, step: int | None = None) -> str:
-    """Like the others here, it returns how the zero was shown."""
+    """Return how the difference was shown to be zero, or raise NotZero."""
     field = Field.of_formulas([difference])
     if value := field(difference):
         raise NotZero([(step, field.to_sympy(value))])

@@ -32,7 +32,7 @@ _MATHEMATICA = [
 
 
 def literal_lines(text: str) -> tuple[str, list[Line]] | None:
-    """The notation's name and the rows. None unless the text is one such matrix, perhaps with a name."""
+    """Return the notation's name and the rows, or None unless the text is one matrix, perhaps named."""
     if not re.search(r"[\[{]", text[:2000]):
         return None
     source = re.sub(r"(?m)(?<![\d)])[%#].*|\(\*.*?\*\)|^\s*(?:clear|clc|format|import|from)\b.*", "", text)
@@ -75,7 +75,7 @@ def _end_of_bracket(text: str, start: int) -> int | None:
 
 
 def _indexed(call: re.Match[str]) -> str:
-    """k(1) and k[1] are parameters. In these languages they are never products."""
+    """Return k(1) or k[1] as the parameter k_1. In these languages they are never products."""
     if call[1].lower() in ("exp", "log", "ln", "sqrt", "sin", "cos", "sinh", "cosh", "tanh"):
         return call[0]
     if call[2] is None:
@@ -108,7 +108,7 @@ def _rows(body: str, is_mathematica: bool) -> tuple[str, list[list[str]]]:
 
 
 def _cells(row: str, spaces_separate: bool) -> list[str]:
-    """Split outside brackets. As in MATLAB, 1 - p is one entry, and 1 -p are two."""
+    """Return the cells of a row, split outside brackets. As in MATLAB, 1 - p is one and 1 -p are two."""
     row = " ".join(row.split())
     if spaces_separate:
         row = re.sub(r" ?([*/^,]) ?| ([-+]) |(?<=[-+]) ", lambda found: found[1] or found[2] or "", row)

@@ -18,7 +18,7 @@ _DELIMITERS = "\t;,| "
 
 
 def split_text(text: str) -> tuple[list[Line], str]:
-    """The rows and their delimiter, which is the one that leaves the most rows of equal, readable cells."""
+    """Return the rows and their delimiter: the one that leaves the most rows of equal, readable cells."""
     arrow = r"(?m)^(\S+?)[ \t]*(?:-+>|→)[ \t]*([^\s,;:]+)[ \t,;:]+(?=\S+[ \t]*$)"
     if len(re.findall(arrow, text)) > text.strip().count("\n") / 2:  # jumps written as a -> b 0.5
         return _split(re.sub(arrow, r"\1 \2 ", text), " "), " "
@@ -37,7 +37,7 @@ def split_text(text: str) -> tuple[list[Line], str]:
 
 
 def _joined_blocks(lines: list[Line]) -> list[Line]:
-    """R prints a wide matrix in blocks of columns, one under the other."""
+    """Return the rows of a wide matrix that R has printed in blocks of columns, one under the other."""
     tops = [k for k, line in enumerate(lines) if re.fullmatch(r"\[,\d+\]", line.cells[0])]
     if len(tops) < 2 or any(lines[k].cells[0] == "[,1]" for k in tops[1:]):
         return lines
@@ -84,7 +84,7 @@ def _split(text: str, delimiter: str) -> list[Line]:
 
 
 def trimmed(lines: list[Line]) -> list[Line]:
-    """Without spaces round the cells, empty rows, or empty columns."""
+    """Return the lines without spaces round the cells, empty rows, or empty columns."""
     lines = [line._replace(cells=[_unquoted(cell.strip()) for cell in line.cells]) for line in lines]
     lines = [line for line in lines if any(line.cells)]
     wide = [line for line in lines if sum(map(bool, line.cells)) > 1 and not line.is_comment] or lines

@@ -51,7 +51,7 @@ _DEEPEST = 6
 
 
 def loaded(text: str) -> Any:
-    """The document, or None if the text is not meant as JSON. Numbers stay text, as the cells of any file."""
+    """Return the document, or None if the text is not meant as JSON. Numbers stay text, as in any file."""
     text = re.sub(r"(?m)^[ \t]*//.*", "", text)
     if not re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]"])', text):
         return None
@@ -143,7 +143,7 @@ def _only_key(fields: dict[str, Any], names: set[str], what: str) -> str | None:
 
 
 def _document(fields: dict[str, Any], form: str | None, transpose: bool, depth: int) -> list[Reading]:
-    """An object with a table, and perhaps its states and start."""
+    """Return the readings of an object that holds a table, and perhaps its states and start."""
     nested = {key: value for key, value in fields.items() if isinstance(value, list | dict)}
     table_key = _only_key(nested, _TABLE_KEYS, "the table") or (
         next(iter(nested)) if len(fields) == len(nested) == 1 else None

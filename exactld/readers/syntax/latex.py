@@ -32,7 +32,7 @@ def may_have_labels(text: str) -> bool:
 
 
 def latex_lines(text: str) -> list[Line] | None:
-    """None if there is no matrix or table environment."""
+    """Return the rows of the matrix or table environment, or None if there is none."""
     if "\\" not in text:
         return None
     text = re.sub(r"(?<!\\)%.*", "", text)
@@ -70,7 +70,7 @@ def latex_lines(text: str) -> list[Line] | None:
 
 
 def _factor(before: str, after: str) -> str:
-    """What multiplies the matrix. Anything else beside it would change its meaning, and is refused."""
+    """Return what multiplies the matrix. Anything else beside it would change its meaning, and is refused."""
     formula = re.split(r"=|\\equiv|\\\[|\$|\\begin\{[^{}]*\}|\n\s*\n", before)[-1]
     left = re.search(
         r"([^=$\n&]*?)\s*&?\s*=[^=]*\Z", re.split(r"\\\[|\$|\\begin\{[^{}]*\}|\n\s*\n", before)[-1]
@@ -95,7 +95,7 @@ def _factor(before: str, after: str) -> str:
 
 
 def as_formula(source: str) -> str:
-    r"""Mathematics in LaTeX as text for the parser. As in LaTeX, ab is a product.
+    """Return mathematics in LaTeX as text for the parser. As in LaTeX, ab is a product.
 
     >>> as_formula(r"\frac{1}{2} p_{01} e^{-\beta E}")
     '((1)/(2)) p_01 exp(- beta E)'

@@ -15,7 +15,7 @@ _RULE = re.compile(r"\s*\|?(\s*:?-+:?\s*\|)+(\s*:?-+:?\s*)?\s*")
 
 
 def markdown_lines(text: str) -> list[Line] | None:
-    """None unless a rule of dashes stands under a row of cells."""
+    """Return the rows of a Markdown table, or None unless a rule of dashes stands under a row of cells."""
     rows = text.split("\n") if "|" in text else []
     rules = [
         k

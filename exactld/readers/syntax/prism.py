@@ -15,7 +15,10 @@ _KIND = re.compile(r"(?i)\s*(?:#\s*Transitions \()?(dtmc|ctmc|mdp)\)?\s*\n")
 
 
 def prism_reading(text: str, is_asked_for: bool) -> Reading | None:
-    """None unless a first line gives the model's kind, or the numbers of states and of lines that follow."""
+    """Return the reading of a ``.tra`` file, or None if this is not one.
+
+    Its first line gives the model's kind, or the numbers of states and of lines that follow.
+    """
     kind = _KIND.match(text)
     lines = [
         (k, line.split()) for k, line in enumerate(text.split("\n"), 1) if line.strip()[:1] not in ("", "#")

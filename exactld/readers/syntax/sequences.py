@@ -51,7 +51,7 @@ def of_fasta(text: str) -> Reading:
 
 
 def of_text(text: str) -> Reading | None:
-    """A vector as R, Python or NumPy prints it, or a column whose labels may hold spaces.
+    """Return the fit to a vector as R, Python or NumPy prints it, or to a column of labels, or None.
 
     None for the rest.
     """
@@ -73,7 +73,7 @@ def of_text(text: str) -> Reading | None:
 
 
 def of_lines(lines: list[Line]) -> Reading:
-    """One state a line, or one sequence a line."""
+    """Return the fit to lines that each hold one state, or one sequence."""
     rows = [line for line in lines if not line.is_comment]
     if not rows:
         raise InputError("There is no sequence in it.")
@@ -91,7 +91,7 @@ def of_lines(lines: list[Line]) -> Reading:
 
 
 def _of_table(rows: list[Line], column: int) -> Reading:
-    """A column that names the subject parts the rows into sequences."""
+    """Return the fit to one column. A column that names the subject parts the rows into sequences."""
     headings, body = (
         rows[0].cells,
         [line._replace(cells=[*line.cells, *[""] * len(rows[0].cells)]) for line in rows[1:]],

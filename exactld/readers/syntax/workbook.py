@@ -24,7 +24,7 @@ def check_unpacked_size(data: bytes, markup: int = 1) -> None:
 
 
 def split_workbook(data: bytes) -> list[Line]:
-    """The one sheet that is not empty."""
+    """Return the rows of the one sheet that is not empty."""
     try:
         import openpyxl
     except ImportError:
@@ -50,7 +50,7 @@ def split_workbook(data: bytes) -> list[Line]:
 
 
 def _lines(values: Any, typed: Any) -> list[Line]:
-    """``values`` is a sheet with its stored results, and ``typed`` the same with its formulas."""
+    """Return the rows of a sheet. ``values`` holds its stored results, and ``typed`` its formulas."""
     for sheet in (values, typed):
         sheet.reset_dimensions()  # some programs write them wrongly, which would cut off rows
     rows = {}
