@@ -61,7 +61,7 @@ def _digits(args: Namespace) -> int | None:
     return whole_number(args.digits, "--digits", least=1) if args.digits else None
 
 
-def _formula(
+def _formula_output(
     answer: Callable[[int | None], Expr], obs: Observable, given: list[Any], args: Namespace
 ) -> Outcome:
     """Return the text of a formula and the exit status. ``answer`` computes it, given the digits.
@@ -87,13 +87,13 @@ def _formula(
     return str(result), 0
 
 
-def _end(obs: Observable, args: Namespace) -> Any:
+def _chosen_end(obs: Observable, args: Namespace) -> Any:
     return args.end and label_named(obs.chain, args.end)
 
 
 def run_mgf(obs: Observable, args: Namespace) -> Outcome:
-    tilts, end = args.s or obs.tilts, _end(obs, args)
-    return _formula(
+    tilts, end = args.s or obs.tilts, _chosen_end(obs, args)
+    return _formula_output(
         lambda digits: mgf(obs, args.n, tilts, part=args.part, end=end, method=args.method, digits=digits),
         obs,
         [duration(obs, args.n, None, []), *tilts],
@@ -126,12 +126,14 @@ def run_verify(obs: Observable, args: Namespace) -> Outcome:
 
 def run_scgf(obs: Observable, args: Namespace) -> Outcome:
     tilts = args.s or obs.tilts
-    return _formula(lambda digits: scgf(obs, tilts, digits=digits), obs, [*tilts], args)
+    return _formula_output(lambda digits: scgf(obs, tilts, digits=digits), obs, [*tilts], args)
 
 
 def run_rate(obs: Observable, args: Namespace) -> Outcome:
     point = args.c[-len(obs.tilts) :] if args.c else symbols.c
-    return _formula(lambda digits: rate_function(obs, point, digits=digits), obs, args.c or [point], args)
+    return _formula_output(
+        lambda digits: rate_function(obs, point, digits=digits), obs, args.c or [point], args
+    )
 
 
 def run_cumulants(obs: Observable, args: Namespace) -> Outcome:
@@ -140,7 +142,7 @@ def run_cumulants(obs: Observable, args: Namespace) -> Outcome:
     if is_scaled and args.end:
         raise InputError("--end needs -n or --until: scaled cumulants do not depend on the end.")
     for k in orders_up_to(highest, len(obs.tilts)):
-        value = scaled_cumulant(obs, k) if is_scaled else cumulant(obs, k, args.n, end=_end(obs, args))
+        value = scaled_cumulant(obs, k) if is_scaled else cumulant(obs, k, args.n, end=_chosen_end(obs, args))
         found[k if obs.is_joint else k[0]] = value
     return table(found, ("order", "cumulant"), args)
 
@@ -151,9 +153,9 @@ def run_distribution(obs: Observable, args: Namespace) -> Outcome:
     bounds = {"at least": args.at_least, "at most": args.at_most}
     named = [f"{name} {exact_value(bound, name)}" for name, bound in bounds.items() if bound is not None]
     if named:
-        found = tail(obs, args.n, args.at_least, at_most=args.at_most, end=_end(obs, args))
+        found = tail(obs, args.n, args.at_least, at_most=args.at_most, end=_chosen_end(obs, args))
         return table({" and ".join(named): found}, ("total", "probability"), args)
-    law = distribution(obs, args.n, end=_end(obs, args))
+    law = distribution(obs, args.n, end=_chosen_end(obs, args))
     if isinstance(law, InfiniteLaw) and args.up_to is None:
         shown = {law.variable: law.formula} | ({oo: law.defect} if law.defect != 0 else {})
         return (
@@ -176,7 +178,7 @@ def table(entries: dict[Any, Any], titles: tuple[str, str], args: Namespace) -> 
     if args.format == "csv":
         written = io.StringIO()
         csv.writer(written, lineterminator="\n").writerows(
-            [(*titles, "decimal"), *(map(_inert, row) for row in rows)]
+            [(*titles, "decimal"), *(map(_safe_for_spreadsheet, row) for row in rows)]
         )
         return written.getvalue(), 0
     room = max(len(key) for key, _, _ in [(*titles, ""), *rows])
@@ -200,6 +202,6 @@ def _decimal(value: Expr, args: Namespace) -> str:
     return str(value.evalf(_digits(args) or 10)) if value.is_number and value.is_finite is not False else ""
 
 
-def _inert(cell: str) -> str:
+def _safe_for_spreadsheet(cell: str) -> str:
     """Return the cell, in brackets if a spreadsheet would run it as a formula."""
     return f"({cell})" if re.match(r"[-+=@](?![0-9.]+(e[-+]?[0-9]+)?$)", cell) else cell

@@ -14,7 +14,7 @@ from exactld.model.chain import Chain
 from exactld.model.graph.marked import Label
 from exactld.model.observable import Observable
 from exactld.model.stopped_counts import until
-from exactld.readers.files import Account, account_of
+from exactld.readers.files import LoadedChain, load_chain
 from exactld.readers.reading import FORMS
 
 __all__ = [
@@ -90,10 +90,10 @@ def add_count_options(parser: ArgumentParser) -> None:
         ("pair-measure", {"nargs": 0}, "every jump, each with a tilt of its own"),
         ("values", {"nargs": "+", "metavar": "A B F"}, "F for each jump from A to B; repeat the triple"),
     ]:
-        count.add_argument(f"--{name}", action=_Count, dest="counts", help=text, **shape)  # type: ignore[arg-type]
+        count.add_argument(f"--{name}", action=_AppendCount, dest="counts", help=text, **shape)  # type: ignore[arg-type]
     count.add_argument(
         "--channel",
-        action=_Channel,
+        action=_SetChannel,
         metavar="NAME",
         help="keep the --flux, --current or --values before it to this channel",
     )
@@ -102,7 +102,7 @@ def add_count_options(parser: ArgumentParser) -> None:
     )
 
 
-class _Count(Action):
+class _AppendCount(Action):
     """An action that keeps the observables in the order in which they were given."""
 
     def __call__(
@@ -114,7 +114,7 @@ class _Count(Action):
         ]
 
 
-class _Channel(Action):
+class _SetChannel(Action):
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, values: Any, option: str | None = None
     ) -> None:
@@ -147,21 +147,21 @@ def label_named(chain: Chain, word: str) -> Label:
     return next((label for label in chain.states if str(label) == word), word)
 
 
-def chosen_chain(args: Namespace) -> Account:
+def chosen_chain(args: Namespace) -> LoadedChain:
     if args.file != "-" and args.output and Path(args.output).resolve() == Path(args.file).resolve():
         raise InputError(
             f"-o names the input file {args.file}. Choose another name, or the chain would be lost."
         )
     source = sys.stdin.buffer if args.file == "-" else args.file
-    account = account_of(source, args.normalize, args.continuous, args.encoding, args.form, args.transpose)
-    return account._replace(chain=_started(account.chain, args)) if args.start else account
+    loaded = load_chain(source, args.normalize, args.continuous, args.encoding, args.form, args.transpose)
+    return loaded._replace(chain=_with_chosen_start(loaded.chain, args)) if args.start else loaded
 
 
 def chosen_values(args: Namespace) -> dict[str, str]:
     return _assignments(args.set, "--set")
 
 
-def _started(chain: Chain, args: Namespace) -> Chain:
+def _with_chosen_start(chain: Chain, args: Namespace) -> Chain:
     if len(args.start) == 1 and (args.start[0] in chain.states or "=" not in args.start[0]):
         return chain.started_at(label_named(chain, args.start[0]))
     return chain.started_at(

@@ -20,12 +20,12 @@ def write_result(text: str, path: str | None) -> None:
         sys.stdout.flush()
         return
     try:
-        _replace_whole(Path(str(path)), text)
+        _replace_atomically(Path(str(path)), text)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _replace_whole(target: Path, text: str) -> None:
+def _replace_atomically(target: Path, text: str) -> None:
     if target.exists() and not target.is_file():  # a device or pipe must not be replaced by a file
         target.write_text(text, encoding="utf-8")
         return

@@ -31,20 +31,20 @@ def main(argv: Sequence[str] | None = None) -> int:
             result, status = args.run(args)
         write_result(result, args.output)
     except ExactLDError as error:
-        return _failed(str(error), BAD_INPUT)
+        return _report_failure(str(error), BAD_INPUT)
     except KeyboardInterrupt:
-        return _failed("stopped", INTERRUPTED)
+        return _report_failure("stopped", INTERRUPTED)
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Exception as error:
         if os.environ.get("EXACTLD_TRACEBACK"):
             raise
-        return _failed(f"failed with {error!r}. Set EXACTLD_TRACEBACK=1 to see where.", FAULT)
+        return _report_failure(f"failed with {error!r}. Set EXACTLD_TRACEBACK=1 to see where.", FAULT)
     return status
 
 
-def _failed(message: str, status: int) -> int:
+def _report_failure(message: str, status: int) -> int:
     print("exactld:", *message.splitlines(), file=sys.stderr)
     return status
 

@@ -19,19 +19,19 @@ _MOST_LINES = 40
 
 
 def run_show(args: Namespace) -> tuple[str, int]:
-    account = chosen_chain(args)
-    reading, chain = account.reading, account.chain.subs(chosen_values(args)) if args.set else account.chain
+    loaded = chosen_chain(args)
+    reading, chain = loaded.reading, loaded.chain.subs(chosen_values(args)) if args.set else loaded.chain
     scaling = ("each row divided by its sum", "the diagonal filled in")[chain.is_continuous]
     start = (f"{label}" if weight == 1 else f"{label} ({weight})" for label, weight in chain.start.items())
     facts = [
-        ("Read as", f"{account.syntax}, holding {FORMS[reading.form]} (--form {reading.form})"),
+        ("Read as", f"{loaded.syntax}, holding {FORMS[reading.form]} (--form {reading.form})"),
         *(
             ("Passed over", f"line {line.number}: {' '.join(filter(None, line.cells))}")
             for line in reading.skipped
         ),
         (
             "Entries",
-            ("probabilities", "rates")[chain.is_continuous] + f", with {scaling}" * account.is_scaled,
+            ("probabilities", "rates")[chain.is_continuous] + f", with {scaling}" * loaded.is_scaled,
         ),
         ("States", f"{len(chain.states)}: {listed_plainly(chain.states)}"),
         ("Start", listed_plainly(start)),

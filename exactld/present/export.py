@@ -124,7 +124,7 @@ def _display(thing: Any) -> Display:
     return Display([*lines, _WHERE, *definitions] if definitions else lines)
 
 
-def words(label: Any) -> Name:
+def text_name(label: Any) -> Name:
     """Return the user's text as a name that can stand in a formula."""
     return Name(str(label), rf"\text{{{latex_text(str(label))}}}")
 
@@ -139,7 +139,7 @@ def lines_of(thing: Any) -> list[Line]:
     if isinstance(thing, Basic):
         return [Line(None, thing, "")]
     if isinstance(thing, str):
-        return [Line(None, words(thing), "")]
+        return [Line(None, text_name(thing), "")]
     if isinstance(thing, Mapping):
         return [Line(_key(key), _value(value), "↦") for key, value in thing.items()]
     if isinstance(thing, Iterable):
@@ -148,7 +148,7 @@ def lines_of(thing: Any) -> list[Line]:
 
 
 def _key(key: Any) -> Basic:
-    return key if isinstance(key, Basic) else words(key)
+    return key if isinstance(key, Basic) else text_name(key)
 
 
 def _value(value: Any) -> Basic:
@@ -165,22 +165,26 @@ def _by_channel(what: str, table: Mapping[Any, Any]) -> list[Line]:
         f"{what} from {a} to {b}" + "".join(f", {c}" for c in channel if c is not None)
         for a, b, *channel in table
     )
-    return [Line(words(name), _value(value), ":") for name, value in zip(names, table.values(), strict=True)]
+    return [
+        Line(text_name(name), _value(value), ":") for name, value in zip(names, table.values(), strict=True)
+    ]
 
 
 @lines_of.register
 def _(chain: Chain) -> list[Line]:
     states = [
-        Line(words("states"), words(listed_plainly(chain.states, most=6)), ":"),
+        Line(text_name("states"), text_name(listed_plainly(chain.states, most=6)), ":"),
         Line(Name(*graph_of(chain).clock.matrix_name), chain.matrix),
     ]
     states += _by_channel("weight", {key: w for key, w in chain.channels.items() if key[2] is not None})
-    return states + [Line(words(f"start in {label}"), weight, ":") for label, weight in chain.start.items()]
+    return states + [
+        Line(text_name(f"start in {label}"), weight, ":") for label, weight in chain.start.items()
+    ]
 
 
 @lines_of.register
 def _(obs: Observable) -> list[Line]:
-    counted = [Line(tilt, words(name), ":") for tilt, name in zip(obs.tilts, obs.names, strict=True)]
+    counted = [Line(tilt, text_name(name), ":") for tilt, name in zip(obs.tilts, obs.names, strict=True)]
     graph = graph_of(obs)
     if obs.is_joint or graph.start_increments or obs.lifted is not obs.chain:
         return lines_of(obs.chain) + counted
@@ -202,14 +206,14 @@ def _(counts: CountMatrix) -> list[Line]:
         Line(Name("T"), ImmutableMatrix(counts.T)),
         *_by_channel("count", counts.channels or {}),
         Line(Name("Theta_T", r"\Theta_T"), sympy.Integer(counts.theta)),
-        Line(words("end"), words(counts.end), ":"),
+        Line(text_name("end"), text_name(counts.end), ":"),
     ]
 
 
 @lines_of.register
 def _(space: Eigenspace) -> list[Line]:
     if space.polynomial is None:
-        head = Line(words("eigenvalue"), space.eigenvalue, ":")
+        head = Line(text_name("eigenvalue"), space.eigenvalue, ":")
     else:
         head = Line(
             Name("each root <0> of", r"\text{each root } <0> \text{ of}", space.eigenvalue),
@@ -238,7 +242,7 @@ def _(action: Action) -> list[Line]:
     lines = [Line(Name("nu", r"\nu"), action.nu), Line(Name("epsilon", r"\epsilon"), action.epsilon)]
     lines += _by_channel("flow", action.channels or {})
     lines += [
-        Line(Name("eta(<0>)", r"\eta_{<0>}", words(label)), value) for label, value in action.eta.items()
+        Line(Name("eta(<0>)", r"\eta_{<0>}", text_name(label)), value) for label, value in action.eta.items()
     ]
     return lines + [
         Line(Name(name, rf"\lambda_{{\text{{{name}}}}}"), term) for name, term in action.terms.items()

@@ -17,13 +17,13 @@ from exactld.readers.cells import is_whole
 from exactld.readers.reading import FORMS, Reading
 from exactld.readers.recognition import file_readings
 
-__all__ = ["Account", "account_of", "read_chain"]
+__all__ = ["LoadedChain", "load_chain", "read_chain"]
 
 Source = str | os.PathLike[str] | IO[str] | IO[bytes]
 Form = Literal["matrix", "labelled", "top-labels", "side-labels", "edges", "prism", "sequence"]
 
 
-class Account(NamedTuple):
+class LoadedChain(NamedTuple):
     """A chain, and how it was read."""
 
     chain: Chain
@@ -82,12 +82,12 @@ def read_chain(
     >>> read_chain(StringIO("dry;wet\\n90%;10%\\n0,25;0,75"))
     Chain([[9/10, 1/10], [1/4, 3/4]], states=['dry', 'wet'], start='dry')
     """
-    return account_of(path, normalize, continuous, encoding, form, transpose).chain
+    return load_chain(path, normalize, continuous, encoding, form, transpose).chain
 
 
-def account_of(
+def load_chain(
     path: Any, normalize: bool, continuous: bool, encoding: str | None, form: str | None, transpose: bool
-) -> Account:
+) -> LoadedChain:
     form = None if form is None else choice("form", form, FORMS)
     if form == "sequence" and continuous:
         raise InputError(
@@ -131,49 +131,49 @@ def _content(path: Any) -> tuple[str, str | bytes]:
     return name, content
 
 
-def _only_chain(syntax: str, found: list[Reading], kind: type[Chain], normalize: bool) -> Account:
+def _only_chain(syntax: str, found: list[Reading], kind: type[Chain], normalize: bool) -> LoadedChain:
     """Return the one reading that fits, with its chain. Row sums confirm it and rule out its rivals.
 
     Without them it must have neither rival nor doubt.
     """
     is_certain = len(found) == 1 and not found[0].doubt
     if normalize and is_certain:
-        return Account(found[0].chain(kind, True), syntax, found[0], True)
+        return LoadedChain(found[0].chain(kind, True), syntax, found[0], True)
     confirmed, errors = [], []
     for reading in found:
         try:
             with held_warnings() as notes:
-                account = Account(reading.chain(kind, False), syntax, reading, False)
+                loaded = LoadedChain(reading.chain(kind, False), syntax, reading, False)
         except InputError as error:
             errors.append(error)
             continue
         if reading.doubt and not reading.has_sums(kind):
             if normalize or len(reading.cells) > 2:
-                raise _uncertain([reading])
+                raise _ambiguity_error([reading])
             notes.append(f"It is taken for {FORMS[reading.form]}, although {reading.doubt}.")
         # Where counts are expected, whole numbers that happen to sum to 1 confirm nothing.
         if not (normalize and kind is Chain and all(map(is_whole, reading.texts))):
-            confirmed.append((account, notes))
-    if len({account.chain for account, _ in confirmed}) > 1:
-        raise _uncertain([account.reading for account, _ in confirmed])
+            confirmed.append((loaded, notes))
+    if len({loaded.chain for loaded, _ in confirmed}) > 1:
+        raise _ambiguity_error([loaded.reading for loaded, _ in confirmed])
     if not confirmed:
-        raise errors[0] if is_certain or not (normalize or found[0].doubt) else _uncertain(found)
-    account, notes = confirmed[0]
+        raise errors[0] if is_certain or not (normalize or found[0].doubt) else _ambiguity_error(found)
+    loaded, notes = confirmed[0]
     if (
         not is_certain
-        and account.reading.form != "matrix"
+        and loaded.reading.form != "matrix"
         and kind is Chain
-        and all(map(is_whole, account.reading.texts))
+        and all(map(is_whole, loaded.reading.texts))
     ):
         notes.append(
-            f"It is taken for {FORMS[account.reading.form]}. If it is a matrix of counts, pass normalize."
+            f"It is taken for {FORMS[loaded.reading.form]}. If it is a matrix of counts, pass normalize."
         )
     for message in notes:
         warn(message)
-    return account
+    return loaded
 
 
-def _uncertain(found: list[Reading]) -> InputError:
+def _ambiguity_error(found: list[Reading]) -> InputError:
     forms = " or ".join(f"form={reading.form!r}" for reading in found)
     if len(found) > 1:
         return InputError(

@@ -82,7 +82,7 @@ def _labelled_from(table: list[Line], form: str | None) -> Reading | None:
 
 def _without_headings(table: list[Line], lines: list[Line], form: str | None) -> list[Reading]:
     width, top = len(table[-1].cells), 0
-    while top + 1 < len(table) and _is_above(table[top], width):
+    while top + 1 < len(table) and _is_caption(table[top], width):
         top += 1
     titles, table = table[:top], table[top:]
     require_no_data(titles, table)
@@ -108,7 +108,7 @@ def _without_headings(table: list[Line], lines: list[Line], form: str | None) ->
     return [replace(reading, skipped=tuple(titles)) for reading in kept]
 
 
-def _is_above(line: Line, width: int) -> bool:
+def _is_caption(line: Line, width: int) -> bool:
     if is_factor(line):
         return True
     if len(line.cells) == width:

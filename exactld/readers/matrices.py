@@ -157,7 +157,7 @@ def partly_labelled(rows: Rows, comment: list[str] | None, form: str | None) -> 
         guess = f"The comment above the matrix is taken for its labels: {listed(comment)}."
         yield grid_reading("top-labels", Grid(rows, None, comment)).warning(*[guess] * (form is None))
         return
-    if form == "matrix" or (form is None and height == width and _may_be_bare(rows)):
+    if form == "matrix" or (form is None and height == width and _may_lack_labels(rows)):
         yield grid_reading("matrix", Grid(rows), _names_on_an_edge(rows) or _numbers_on_an_edge(rows))
     top, side = Grid(rows[1:], None, rows[0]), Grid([row[1:] for row in rows], firsts, None)
     for own, grid, labels in (("top-labels", top, rows[0]), ("side-labels", side, firsts)):
@@ -207,7 +207,7 @@ def _is_name(cell: str) -> bool:
     return (value := formula_or_none(cell)) is not None and bool(value.is_Symbol)
 
 
-def _may_be_bare(rows: Rows) -> bool:
+def _may_lack_labels(rows: Rows) -> bool:
     if len(rows) == 1 or not _is_corner(rows[0], rows[1:]):
         return True
     if is_blank(rows[0][0]):

@@ -23,23 +23,23 @@ def file_readings(
 ) -> tuple[str, list[Reading]]:
     """Return the name of the file's notation, and the readings that fit."""
 
-    def laid_out(lines: list[Line], **fields: bool) -> list[Reading]:
+    def table_readings(lines: list[Line], **fields: bool) -> list[Reading]:
         found = [sequences.of_lines(lines)] if form == "sequence" else readings(lines, form, transpose)
         return [replace(reading, **fields) for reading in found]  # type: ignore[arg-type]
 
-    def fixed(syntax: str, reading: Reading) -> tuple[str, list[Reading]]:
+    def sole_reading(syntax: str, reading: Reading) -> tuple[str, list[Reading]]:
         if form not in (None, reading.form):
             raise InputError(f"It is {syntax}, which holds {FORMS[reading.form]} and not {FORMS[str(form)]}.")
         return syntax, [reading]
 
     unreadable.refuse_binary(data)
     if arrays.is_numpy(data):
-        return fixed("a NumPy file", arrays.numpy_reading(data))
+        return sole_reading("a NumPy file", arrays.numpy_reading(data))
     if data.startswith(b"PK\x03\x04"):
-        return "a workbook", laid_out(split_workbook(data), are_floats=True)
+        return "a workbook", table_readings(split_workbook(data), are_floats=True)
     text = re.sub(r"(?m)^[ \t]*```.*", "", decoded(data, encoding))
     if text.lstrip().lower().startswith("%%matrixmarket"):
-        return fixed("a Matrix Market file", arrays.market_reading(text))
+        return sole_reading("a Matrix Market file", arrays.market_reading(text))
     if sequences.is_fasta(text):
         if form != "sequence":
             raise InputError(
@@ -53,10 +53,12 @@ def file_readings(
     if form in (None, "prism") and (reading := prism.prism_reading(text, form == "prism")) is not None:
         return "PRISM's .tra", [reading]
     if (lines := latex.latex_lines(text)) is not None:
-        return "LaTeX", laid_out(lines) if latex.may_have_labels(text) or form else readings(lines, "matrix")
+        return "LaTeX", table_readings(lines) if latex.may_have_labels(text) or form else readings(
+            lines, "matrix"
+        )
     if (lines := markdown.markdown_lines(text)) is not None:
-        return "a Markdown table", laid_out(lines)
-    if (document := json_forms.loaded(text)) is not None:
+        return "a Markdown table", table_readings(lines)
+    if (document := json_forms.json_document(text)) is not None:
         return "JSON", [
             replace(found, are_floats=True) for found in json_forms.json_readings(document, form, transpose)
         ]
@@ -64,4 +66,4 @@ def file_readings(
         return literal[0], readings(literal[1], form or "matrix", transpose)
     lines, delimiter = split_text(text)
     syntax = f"text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"
-    return syntax, laid_out(lines, dot_is_decimal=delimiter != ";")
+    return syntax, table_readings(lines, dot_is_decimal=delimiter != ";")

@@ -31,7 +31,7 @@ def _with_stays(states: Iterable[Label], moves: Iterable[tuple[Label, Label, Exp
     return Chain({edge: Add(*parts) for edge, parts in edges.items()}, labels, start)
 
 
-def _one_each(given: Any, count: int, name: str) -> list[Expr]:
+def _value_for_each_bond(given: Any, count: int, name: str) -> list[Expr]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         return [exact_value(given, name)] * count
     values = [exact_value(value, f"{name}[{k}]") for k, value in enumerate(given)]
@@ -44,7 +44,9 @@ def _one_each(given: Any, count: int, name: str) -> list[Expr]:
 
 def _along_bonds(size: int, bonds: int, p: Any, q: Any, start: Any) -> Chain:
     moves: list[tuple[Label, Label, Expr]] = []
-    for k, (up, down) in enumerate(zip(_one_each(p, bonds, "p"), _one_each(q, bonds, "q"), strict=True)):
+    for k, (up, down) in enumerate(
+        zip(_value_for_each_bond(p, bonds, "p"), _value_for_each_bond(q, bonds, "q"), strict=True)
+    ):
         moves += [(k, (k + 1) % size, up), ((k + 1) % size, k, down)]
     return _with_stays(range(size), moves, start)
 

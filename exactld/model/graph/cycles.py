@@ -166,11 +166,11 @@ def lattice(graph: MarkedGraph) -> Lattice:
     one_step = {(i, j): step for i, j, step in steps}
     place = {0: (0,) * (len(span.basis) + 1)}
     for i, j in spanning_tree(graph.successors, range(len(graph.states))):
-        place[j] = _combined(place[i], one_step[i, j], 1)
+        place[j] = _plus_multiple(place[i], one_step[i, j], 1)
     shortest, timeless = place[0], []
-    for other in {_combined(_combined(place[i], step, 1), place[j], -1) for i, j, step in steps}:
+    for other in {_plus_multiple(_plus_multiple(place[i], step, 1), place[j], -1) for i, j, step in steps}:
         while other[0] != 0:  # Euclid's algorithm on the lengths
-            shortest, other = other, _combined(shortest, other, -(shortest[0] // other[0]))
+            shortest, other = other, _plus_multiple(shortest, other, -(shortest[0] // other[0]))
         timeless += [span.value(other[1:])] if any(other) else []
     rates = [increment.amount() for increment in graph.dwell.distinct]
     unit = common_unit(timeless) if timeless else S.Zero
@@ -182,7 +182,7 @@ def lattice(graph: MarkedGraph) -> Lattice:
     return Lattice(abs(shortest[0]) or 1, drift, step, depth, level)
 
 
-def _combined(first: tuple[int, ...], second: tuple[int, ...], times: int) -> tuple[int, ...]:
+def _plus_multiple(first: tuple[int, ...], second: tuple[int, ...], times: int) -> tuple[int, ...]:
     return tuple(a + times * b for a, b in zip(first, second, strict=True))
 
 

@@ -71,7 +71,7 @@ class CountingSteps:
     def steps(self) -> list[Step]:
         return [self.tilted_matrix(), self.walk_count(), self.cycles_and_paths()]
 
-    def _lifting(self) -> str:
+    def _added_states_sentence(self) -> str:
         if self._obs.is_stopped:
             return "A walk that has stopped stays in a state in which nothing is counted. "
         if len(self._graph.states) == len(self._obs.chain.states):
@@ -90,7 +90,7 @@ class CountingSteps:
             origin = Sentence("starts in state `i` with the probability `π_i` given below.")
         sentence = Sentence(
             "{lifting}The chain has the states {states}, and {origin} {what} " + self._weights,
-            lifting=self._lifting(),
+            lifting=self._added_states_sentence(),
             states=listed_plainly(graph.states),
             origin=origin,
             what=counted_sentence(obs, self._tilts),
@@ -204,7 +204,7 @@ class CountingSteps:
         there, back = self._counts.get((start, 1 - start)), self._counts.get((1 - start, start))
         if (
             len(self._graph.states) != 2
-            or self._lifting()
+            or self._added_states_sentence()
             or len(self._graph.start) > 1
             or there is None
             or back is None

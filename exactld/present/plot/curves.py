@@ -288,7 +288,7 @@ def scgf(obs: Observable, s: Range = (-3, 3), *, ax: Axes | None = None) -> Axes
     return ax
 
 
-def _support(obs: Observable) -> tuple[Expr, Expr]:
+def _plotted_range(obs: Observable) -> tuple[Expr, Expr]:
     """Return the range of c to plot. A side with no end is cut three standard deviations from the mean."""
     problems = class_problems(lumped_if_it_pays(graph_of(obs)))
 
@@ -342,7 +342,7 @@ def rate_function(
     >>> ax = ld.plot.rate_function(ld.flux(ld.models.two_state(0.3, 0.6), 1, 2), n=[10])
     """
     numeric(obs, "rate_function")
-    levels, ax = grid(_support(obs) if c is None else c, "c"), axes_or_new(ax)
+    levels, ax = grid(_plotted_range(obs) if c is None else c, "c"), axes_or_new(ax)
     values = [
         float(exact_rate_function(obs, level, digits=_DIGITS)) for level in with_progress(levels, "Points")
     ]

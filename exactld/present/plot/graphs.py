@@ -59,7 +59,7 @@ def chain(chain: Chain, *, ax: Axes | None = None) -> Axes:
         name = "" if edge.channel is None else f"{edge.channel}: "
         caption = name + printer.doprint(edge.weight) if len(graph.targets) <= _MOST_LABELLED_JUMPS else ""
         arrows.setdefault((edge.source, edge.target), []).append(caption)
-    return _drawn(ax, chain.states, arrows, set(graph.start))
+    return _draw_graph(ax, chain.states, arrows, set(graph.start))
 
 
 def count_matrix(
@@ -106,10 +106,10 @@ def count_matrix(
             jump: [f"{'' if key[2] is None else key[2]} ×{t}".strip() for key, t in channels]
             for jump, (_, channels) in zip(arrows, by_jump, strict=True)
         }
-    return _drawn(ax, labels, arrows, set())
+    return _draw_graph(ax, labels, arrows, set())
 
 
-def _drawn(
+def _draw_graph(
     ax: Any, labels: Sequence[Label], arrows: Mapping[tuple[int, int], list[str]], shaded: set[int]
 ) -> Any:
     limits.check("operations", 20_000 * len(arrows), "This picture", "Draw a smaller chain, as from lump.")

@@ -84,7 +84,7 @@ def distribution(
         low, *_, high = (-oo, oo) if totals is None else grid(totals, "totals")
         _stems(ax, {total: p for total, p in law.items() if total.is_finite and low <= total <= high})
     else:
-        points = grid(_bulk(obs, length, end) if totals is None else totals, "totals")
+        points = grid(_central_range(obs, length, end) if totals is None else totals, "totals")
         (_curve if any(graph_of(obs).dwell.distinct) else _on_lattice)(ax, obs, length, end, points)
     if law is not None and law.defect != 0:
         ax.plot([], [], " ", label=f"never stops: {float(law.defect):.3g}")
@@ -96,7 +96,7 @@ def distribution(
     return ax
 
 
-def _bulk(obs: Observable, length: Expr, end: Label | None) -> tuple[Expr, Expr]:
+def _central_range(obs: Observable, length: Expr, end: Label | None) -> tuple[Expr, Expr]:
     """Return the totals four standard deviations from the mean, but not past 0 if none lies there."""
     graph = graph_of(obs)
     if length is oo and limit_walk(obs, end).endless_class:  # only the walks that stop have a mean

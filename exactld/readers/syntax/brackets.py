@@ -74,7 +74,7 @@ def _end_of_bracket(text: str, start: int) -> int | None:
     return None
 
 
-def _indexed(call: re.Match[str]) -> str:
+def _as_indexed_parameter(call: re.Match[str]) -> str:
     """Return k(1) or k[1] as the parameter k_1. In these languages they are never products."""
     if call[1].lower() in ("exp", "log", "ln", "sqrt", "sin", "cos", "sinh", "cosh", "tanh"):
         return call[0]
@@ -89,14 +89,14 @@ def _rows(body: str, is_mathematica: bool) -> tuple[str, list[list[str]]]:
     if is_mathematica:
         for pattern, plain in _MATHEMATICA:
             body = re.sub(pattern, plain, body)  # type: ignore[call-overload]
-        body = re.sub(r"\b([A-Za-z]\w*)\[(?:([\w, ]+)\])?", _indexed, body).translate(
+        body = re.sub(r"\b([A-Za-z]\w*)\[(?:([\w, ]+)\])?", _as_indexed_parameter, body).translate(
             str.maketrans("[]{}", "()[]")
         )
     body = re.sub(r"\b(?:\w+\.)?(?:Rational|Fraction)\(\s*(-?\d+)\s*,\s*(\d+)\s*\)", r"(\1/\2)", body)
     body = re.sub(r"\b(?:np|numpy|sp|sympy|math)\.(?:float\d+)?", "", body)
     if "[" not in body:
         joined = re.sub(
-            r"\b([A-Za-z]\w*)\((?:([\d, ]+)\))?", _indexed, re.sub(r"\.\.\..*\n", " ", body)
+            r"\b([A-Za-z]\w*)\((?:([\d, ]+)\))?", _as_indexed_parameter, re.sub(r"\.\.\..*\n", " ", body)
         ).replace("//", "/")
         return "a MATLAB matrix", [_cells(row, True) for row in re.split(r"[;\n]", joined) if row.strip()]
     if stray := re.sub(r"\[[^][]*\]|[\s,;]", "", body):

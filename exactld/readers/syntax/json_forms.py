@@ -18,7 +18,7 @@ from exactld.readers.reading import Line, Reading
 from exactld.readers.syntax import sequences
 from exactld.readers.syntax.brackets import literal_lines
 
-__all__ = ["json_readings", "loaded"]
+__all__ = ["json_document", "json_readings"]
 
 _EDGE_KEYS = {"edges", "links"}
 _TABLE_KEYS = {
@@ -50,7 +50,7 @@ _START_KEYS = {
 _DEEPEST = 6
 
 
-def loaded(text: str) -> Any:
+def json_document(text: str) -> Any:
     """Return the document, or None if the text is not meant as JSON. Numbers stay text, as in any file."""
     text = re.sub(r"(?m)^[ \t]*//.*", "", text)
     if not re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]"])', text):
