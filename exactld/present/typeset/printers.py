@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 from gmpy2 import mpz
 from sympy import Add, Expr, Integer, Mul, Pow, S
+from sympy.logic.boolalg import BooleanFunction
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
@@ -68,6 +69,14 @@ def _interval(conjunction: Any, printer: Any, signs: tuple[str, str]) -> str | N
     return None
 
 
+def _joined_conditions(whole: Any, printer: Any, word: str, brackets: str) -> str:
+    """Return the parts of an And or an Or with a word between them, and compound ones in brackets."""
+    return word.join(
+        brackets.format(printer._print(part)) if isinstance(part, BooleanFunction) else printer._print(part)
+        for part in whole.args
+    )
+
+
 def needs_brackets(factor: Expr) -> bool:
     return bool(factor.is_Add)
 
@@ -92,7 +101,13 @@ class TextPrinter(StrPrinter):
         return f"[{self._print(expr.args[0])} {self._print(expr.args[1])}]"
 
     def _print_And(self, expr: Any) -> str:
-        return _interval(expr, self, ("<", "<=")) or " and ".join(map(self._print, expr.args))
+        return _interval(expr, self, ("<", "<=")) or _joined_conditions(expr, self, " and ", "({})")
+
+    def _print_Or(self, expr: Any) -> str:
+        return _joined_conditions(expr, self, " or ", "({})")
+
+    def _print_Not(self, expr: Any) -> str:
+        return f"not ({self._print(expr.args[0])})"
 
     def _print_Equality(self, relation: Any) -> str:
         return f"{self._print(relation.lhs)} = {self._print(relation.rhs)}"
@@ -118,7 +133,11 @@ class TextPrinter(StrPrinter):
 
 class TexPrinter(LatexPrinter):
     def _print_And(self, expr: Any) -> str:
-        return _interval(expr, self, ("<", r"\leq")) or r" \text{ and } ".join(map(self._print, expr.args))
+        interval = _interval(expr, self, ("<", r"\leq"))
+        return interval or _joined_conditions(expr, self, r" \text{ and } ", r"\left({}\right)")
+
+    def _print_Or(self, expr: Any) -> str:
+        return _joined_conditions(expr, self, r" \text{ or } ", r"\left({}\right)")
 
     def _print_Piecewise(self, expr: Any) -> str:
         rows = (
