@@ -18,12 +18,15 @@ from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.quadratic import Quadratic
 from exactld.algebra.fields.tower import Polynomial, degree
-from exactld.algebra.numeric.balls import Evaluator, refine
+from exactld.algebra.numeric.balls import Evaluator, working_precision
+from exactld.algebra.numeric.enclosures import UNKNOWN
 from exactld.algebra.numeric.roots import largest_real_root
 from exactld.algebra.sequences.closed_form import readable_multiple
 from exactld.errors import InputError
 
 __all__ = ["LargestRoot", "biquadratic_root", "factor_with_largest_root"]
+
+_PRECISIONS = (100, 500, 2000, 8000, 32_000)
 
 
 class LargestRoot(CertifiedEvalf, Lambdifiable, AlgebraicRoot):
@@ -82,7 +85,8 @@ class LargestRoot(CertifiedEvalf, Lambdifiable, AlgebraicRoot):
             return self
         factor = factor_with_largest_root(field, factors, {})
         if factor is None:
-            return S.NaN
+            with working_precision(_PRECISIONS[1]):
+                return S.NaN if largest_real_root(self.polynomial, Evaluator()) is None else self
         if degree(factor) == 1:
             return field.to_sympy(field.x.modulo(factor))
         if degree(factor) == 2:
@@ -98,7 +102,8 @@ class LargestRoot(CertifiedEvalf, Lambdifiable, AlgebraicRoot):
         return (-base.diff(symbol) / base.diff(ROOT)).xreplace({ROOT: self})
 
     def _ball(self, evaluate: Evaluator) -> acb:
-        return largest_real_root(self.polynomial, evaluate)
+        root = largest_real_root(self.polynomial, evaluate)
+        return UNKNOWN if root is None else root
 
     def _sympystr(self, printer: Any) -> str:
         symbol, (polynomial, _) = self._with_symbol("x")
@@ -134,12 +139,16 @@ def biquadratic_root(field: Field, factor: Polynomial, is_positive: Callable[[Ex
 def factor_with_largest_root(
     field: Field, factors: list[Polynomial], point: dict[Expr, Expr]
 ) -> Polynomial | None:
-    """The one factor whose largest real root is the largest at a point, if there is such a factor."""
+    """Return the one factor whose largest real root is the largest at a point; None unless balls show one."""
     written = [field.formatter.collected(factor) for factor in factors]
-    for bits in (60, 500, 4000):
-        roots = [refine(lambda p=p: largest_real_root(p, Evaluator(point)), bits).real for p in written]  # type: ignore[misc]
-        real = [(root, factor) for root, factor in zip(roots, factors, strict=True) if root.is_finite()]
+    for bits in _PRECISIONS:
+        with working_precision(bits):
+            roots = [largest_real_root(polynomial, Evaluator(point)) for polynomial in written]
+        # A root that could not be isolated stays a rival, and no other is surely above it.
+        real = [(root.real, factor) for root, factor in zip(roots, factors, strict=True) if root is not None]
+        if not real:
+            break
         for root, factor in real:
-            if all(root > other for other, _ in real if other is not root):
+            if root.is_finite() and all(root > other for other, _ in real if other is not root):
                 return factor
     return None

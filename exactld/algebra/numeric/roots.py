@@ -8,6 +8,7 @@ from sympy import Expr
 from exactld.algebra.expressions.polynomial_roots import ROOT, is_undefined
 from exactld.algebra.fields.field import Field
 from exactld.algebra.numeric.balls import Evaluator
+from exactld.algebra.numeric.enclosures import UNKNOWN
 from exactld.algebra.numeric.isolation import isolated_roots
 
 __all__ = ["largest_real_root", "roots_with_orders"]
@@ -33,11 +34,13 @@ def roots_with_orders(polynomial: Expr, evaluate: Evaluator) -> list[tuple[acb, 
     return found
 
 
-def largest_real_root(polynomial: Expr, evaluate: Evaluator) -> acb:
-    """Not finite if there is no real root, or if it cannot be told at this precision."""
-    roots = [root for root, _ in roots_with_orders(polynomial, evaluate) or []]
-    rivals = [root for root in roots if root.imag.contains(0)]
+def largest_real_root(polynomial: Expr, evaluate: Evaluator) -> acb | None:
+    """Return its ball, which is not finite if this precision cannot tell; or None if no root is real."""
+    roots = roots_with_orders(polynomial, evaluate)
+    if roots is None:
+        return UNKNOWN
+    rivals = [root for root, _ in roots if root.imag.contains(0)]
     for root in rivals:
         if root.imag.is_zero() and all(root.real > other.real for other in rivals if other is not root):
             return root
-    return acb("nan")
+    return UNKNOWN if rivals else None
