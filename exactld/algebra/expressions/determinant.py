@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import sympy
+from flint import acb, acb_mat
 from sympy import Expr
 
 from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.algebra.numeric.balls import Evaluator
 
 __all__ = ["Determinant"]
 
@@ -15,3 +17,6 @@ class Determinant(Lambdifiable, sympy.Determinant):
 
     def __new__(cls, matrix: sympy.ImmutableMatrix) -> Expr:
         return Expr.__new__(cls, matrix) if matrix.free_symbols else matrix.det()
+
+    def _ball(self, evaluate: Evaluator) -> acb:
+        return acb_mat([list(map(evaluate, row)) for row in self.arg.tolist()]).det()

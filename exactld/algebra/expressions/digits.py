@@ -2,56 +2,123 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
 from flint import acb, arb
 from mpmath.libmp import from_man_exp, fzero
-from sympy import Add, Dummy, Expr, Float, Mul, Pow, Rational, S, Tuple, log
+from sympy import Add, Expr, Float, S, Tuple, log
+from sympy.core.relational import Relational
 
 from exactld.algebra.expressions.polynomial_roots import is_undefined
-from exactld.algebra.fields.field import is_zero
-from exactld.algebra.numeric.balls import Evaluator, working_precision
+from exactld.algebra.expressions.zeros import InputSize, input_size, is_exactly_zero, log2
+from exactld.algebra.numeric.balls import Evaluator, with_exact_floats, working_precision
 from exactld.errors import ExactLDError
 
-__all__ = ["as_number", "compared", "sign_of", "to_float"]
+__all__ = ["UncertifiedError", "as_number", "compared", "sign_of", "substituted", "to_float"]
 
-# Past this exponent a power of a sum is not multiplied out to look for a zero.
-_LARGEST_EXPANDED_POWER = 300
 _MOST_BITS = 2**20
-_in_question: ContextVar[frozenset[Expr]] = ContextVar("in question", default=frozenset())
+_MOST_COSTLY_BITS = 2**15
+# Beside a part that is known, the other is sought no further below it than this, and the input's length.
+_DEEPEST_MINOR_PART = 3000
 
 
-class _Deciding(Evaluator):
-    def settle_tie(self, relation: type[Any], left: Expr, right: Expr) -> Any:
-        return compared(relation, left, right)
+class UncertifiedError(ExactLDError, ValueError):
+    """A number has no digits that we can prove. SymPy, asking for a sign, reads a ValueError as unknown."""
+
+
+class _DecidingEvaluator(Evaluator):
+    """Settles what balls leave open by looking closer and by algebra, and refuses what Arb cannot enclose."""
+
+    def is_real(self, expr: Expr) -> bool:
+        return expr.free_symbols <= self.point.keys() and bool(to_float(expr, 10, self.point).is_real)
+
+    def settle(self, relation: Relational) -> bool | None:
+        found = super().settle(relation)
+        if found is not None or not relation.free_symbols <= self.point.keys():
+            return found
+        decided = substituted(relation, self.exactly)
+        self.is_undefined |= decided is None
+        return True if decided is S.true else False if decided is S.false else None
+
+    def without_enclosure(self, expr: Expr) -> acb:
+        what = "a series or a very long sum" if isinstance(expr, sympy.Sum) else type(expr).__name__
+        raise UncertifiedError(
+            f"We have no error bound for {what}, so we cannot certify these digits. Write it in other "
+            "functions, with doit or rewrite, or use sympy.lambdify for floats with no guarantee."
+        )
 
 
 def to_float(expr: Expr, bits: int, point: Mapping[Expr, Expr] | None = None) -> Expr:
-    """A SymPy number with ``bits`` correct bits; 0, an infinity, or nan where the expression is undefined."""
-    precision, ceiling, is_tested = bits + 44, None, False
+    """Return a number whose real and imaginary parts have ``bits`` right bits each, an infinity, or nan.
+
+    It is nan where the expression is undefined. A 0 is proved where algebra can do so. Otherwise it is given
+    only if the ball has shrunk far below anything that the input could explain.
+    """
+    precision, first_width, is_tested = bits + 44, None, False
     while True:
         with working_precision(precision):
-            value = _Deciding(point)(expr)
-        if value.is_finite() and value.rel_accuracy_bits() >= bits + 4:
-            return as_number(value, bits)
-        if value.is_exact():
-            return sympy.oo if value.real > 0 else -sympy.oo if value.real < 0 else sympy.nan
-        # Small differences come from long numbers in the input, or from large terms that cancel.
-        ceiling = ceiling or 8 * bits + 4000 + 4 * _input_bits(expr, point)
-        lost = max(_log2(abs(value).upper()) + precision, 0) if value.is_finite() else 0
-        if not is_tested and precision > 4 * bits + 600 and (not value.is_finite() or value.contains(0)):
+            evaluate = _DecidingEvaluator(point)
+            value = evaluate(expr)
+            if _has_bits(value.real, bits) and _has_bits(value.imag, bits):
+                return as_number(value, bits)
+            if value.is_exact() and value.imag.is_zero() and not value.real.is_nan():
+                return sympy.oo if value.real > 0 else -sympy.oo
+            if evaluate.is_undefined and not value.is_finite():
+                return sympy.nan
+            is_rough = value.is_finite() and value.rel_accuracy_bits() >= bits + 4
+            size = input_size(evaluate) if is_rough or precision > 4 * bits + 600 else None
+        if size is None:
+            precision *= 2
+            continue
+        if is_rough:
+            # Complex terms often add up to a real number, so one part may well be zero.
+            needed = 2 * bits + 100 + 4 * size.longest + min(2 * size.scale, _DEEPEST_MINOR_PART)
+            if not any(part.contains(0) and not part.is_zero() for part in (value.real, value.imag)):
+                precision *= 2
+            elif (missing := needed - value.rel_accuracy_bits()) > 0 and precision < _MOST_BITS:
+                precision += missing + 44
+            else:
+                return as_number(value, bits)
+            continue
+        if not is_tested and (not value.is_finite() or value.contains(0)):
             is_tested = True
-            if _is_exactly_zero(expr, point):
+            if is_exactly_zero(expr, point):
                 return S.Zero
-        if precision > min(ceiling + lost, _MOST_BITS + 2 * bits):
-            is_negligible = (
-                value.is_finite() and value.contains(0) and _log2(abs(value).upper()) < -ceiling // 2
+        if value.is_finite() and first_width is None:
+            first_width = log2(abs(value)) + precision
+        ceiling = 8 * bits + 4000 + _explained_bits(size) + max(first_width or 0, 0)
+        if precision > min(ceiling, 8 * bits + (_MOST_COSTLY_BITS if size.is_costly else _MOST_BITS)):
+            is_explored = precision > ceiling
+            if not value.is_finite() and (is_explored or size.is_costly) and not _lacks_answer(evaluate):
+                return sympy.nan
+            # A ball that straddles a jump or a branch cut does not shrink.
+            if (
+                is_explored
+                and value.contains(0)
+                and log2(abs(value)) < min(first_width or 0, 0) - ceiling // 4
+            ):
+                return S.Zero
+            raise UncertifiedError(
+                f"The digits of this number cannot be certified: at {precision} bits it is not yet told "
+                "from zero, a jump or a branch cut. If large terms cancel in it, simplify them first."
             )
-            return S.Zero if is_negligible else sympy.nan
         precision *= 2
+
+
+def _has_bits(part: arb, bits: int) -> bool:
+    return part.is_finite() and part.rel_accuracy_bits() >= bits + 4
+
+
+def _lacks_answer(evaluate: Evaluator) -> bool:
+    """Return whether a number that is worked out on demand, and so is defined, has no ball yet."""
+    return any(hasattr(part, "_input") and ball.real.is_nan() for part, ball in evaluate.known.items())
+
+
+def _explained_bits(size: InputSize) -> int:
+    """Return the bits that may cancel in a number that is not zero, if several orders of a small term do."""
+    return 8 * (size.longest + size.scale) + 2 * size.product
 
 
 def as_number(value: acb | arb, bits: int) -> Expr:
@@ -64,68 +131,54 @@ def as_number(value: acb | arb, bits: int) -> Expr:
     return number if imaginary == fzero else number + Float._new(imaginary, bits) * sympy.I
 
 
-def _log2(size: arb) -> int:
-    mantissa, exponent = size.man_exp()
-    return int(exponent) + mantissa.bit_length()
-
-
-def _input_bits(expr: Expr, point: Mapping[Expr, Expr] | None) -> int:
-    numbers = Tuple(expr, *(point or {}).values()).atoms(Rational)
-    return min(sum(number.p.bit_length() + number.q.bit_length() for number in numbers), 20_000)
-
-
-def _is_exactly_zero(expr: Expr, point: Mapping[Expr, Expr] | None) -> bool:
-    """False unless algebra shows it quickly."""
-    exact = {symbol: Evaluator().exactly(value) for symbol, value in (point or {}).items()}
-    if any(value.is_Integer and abs(value) > 10**6 for value in exact.values()):
-        return False  # SymPy would write out the powers
-    if expr in _in_question.get():
-        return False  # the algebra has asked SymPy for the sign of this very number
-    token = _in_question.set(_in_question.get() | {expr})
-    try:
-        return _vanishes(Evaluator(exact).exactly(expr))
-    except (ExactLDError, ZeroDivisionError):
-        return False
-    finally:
-        _in_question.reset(token)
-
-
-def _vanishes(number: Expr) -> bool:
-    if number.is_Atom or is_undefined(number):
-        return number == 0
-    if isinstance(number, log):
-        return _vanishes(number.args[0] - 1)
-    if number.is_Mul:
-        return any(map(_vanishes, number.args)) and not any(
-            f.is_Pow and f.exp.is_negative and _vanishes(f.base) for f in number.args
-        )
-    # A sum of logarithms, with whole multiples, is zero if the product of their arguments is 1.
-    terms = [term.as_coeff_Mul() for term in Add.make_args(number.as_content_primitive()[1])]
-    if all(isinstance(atom, log) and times.is_Integer and abs(times) <= 64 for times, atom in terms) and all(
-        sign_of(atom.args[0]) == 1 for _, atom in terms
-    ):
-        return is_zero(Mul(*(atom.args[0] ** times for times, atom in terms)) - 1)
-    long = (
-        p
-        for p in number.atoms(Pow)
-        if p.base.is_Add and p.exp.is_Rational and abs(p.exp) > _LARGEST_EXPANDED_POWER
-    )
-    return is_zero(number.xreplace({power: Dummy() for power in long}))
-
-
 def sign_of(number: Expr) -> int | None:
-    """1, 0 or -1; None unless it is a real number."""
+    """Return 1, 0 or -1; or None unless it is a real number."""
     value = number if number.is_Number else to_float(number, 10) if number.is_number else S.NaN
     return int(sympy.sign(value)) if value.is_Number and value is not S.NaN else None
 
 
 def compared(relation: type[Any], left: Expr, right: Expr) -> Any:
-    """A relation such as ``Eq`` or ``Lt``.
+    """Return a relation such as ``Eq`` or ``Lt``, decided if it is between numbers.
 
-    Between numbers it is decided, where SymPy would use few digits.
+    SymPy would use few digits. A Float counts at its exact binary value.
     """
     if left.is_number and right.is_number and not is_undefined(Tuple(left, right)):
-        sign = sign_of(Add(left, -right))
-        if sign is not None:
-            return relation(sign, 0)
+        gap = Add(with_exact_floats(left), -with_exact_floats(right))
+        gap = gap if gap.is_Number else to_float(gap, 10)
+        return relation(gap, 0)
     return relation(left, right)
+
+
+def substituted(condition: Any, replace: Callable[[Any], Any]) -> Any:
+    """Return a condition with ``replace`` applied to its sides, and decided where those are numbers.
+
+    It is None if it then has no meaning, because it orders what is undefined or not real.
+    """
+    if isinstance(condition, sympy.And | sympy.Or):
+        parts = [substituted(part, replace) for part in condition.args]
+        whole = condition.func(*(part for part in parts if part is not None))
+        return whole if whole is condition.zero or None not in parts else None
+    if not isinstance(condition, Relational):
+        return replace(condition)
+    try:
+        left, right = (_bound(side, replace) for side in condition.args)
+        if Tuple(left, right).has(S.NaN):
+            return None
+        if any(
+            new.is_infinite and not old.is_infinite
+            for old, new in zip(condition.args, (left, right), strict=True)
+        ):
+            # Whatever finite value the other side takes, the answer is the same.
+            left, right = (side if side.is_number else S.Zero for side in (left, right))
+        return compared(type(condition), left, right)
+    except TypeError:  # SymPy's word for a comparison of what is not real
+        return None
+
+
+def _bound(side: Expr, replace: Callable[[Any], Any]) -> Expr:
+    """Return a side of a condition. Its logarithms are real, so at 0 they are -oo and not zoo."""
+    value = replace(side)
+    if not value.has(S.ComplexInfinity, S.NaN):
+        return value
+    limits = {S.Zero: -sympy.oo, S.ComplexInfinity: sympy.oo}
+    return replace(side.xreplace({own: limits.get(replace(own.args[0]), own) for own in side.atoms(log)}))

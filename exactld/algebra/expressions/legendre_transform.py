@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 from flint import acb, arb, ctx
-from sympy import Expr, Float, Integer, Rational, S, Symbol, sympify
+from sympy import Expr, Float, S, Symbol, sympify
 
 from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.digits import to_float
@@ -16,6 +16,7 @@ from exactld.algebra.expressions.polynomial_roots import TILT, RootBinder, is_un
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.numeric.balls import Evaluator
 from exactld.algebra.numeric.convex import Minimum, minimum
+from exactld.algebra.numeric.enclosures import as_fraction
 
 __all__ = ["Curvature", "LegendreTransform", "Maximizer"]
 
@@ -52,11 +53,11 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
 
     def _search(self, evaluate: Evaluator) -> Minimum:
         """Of λ(s) - c·s, from its values alone."""
-        slope, lowest, highest = (evaluate(arg).real for arg in self.args[2:])
+        slope, lowest, highest = map(evaluate.real, self.args[2:])
         if not lowest < slope < highest:
             return Minimum(arb(0), arb("nan"), arb("nan"))
         return minimum(
-            lambda tilt: _at(evaluate, tilt)(self.function).real - slope * tilt,
+            lambda tilt: _at(evaluate, tilt).real(self.function) - slope * tilt,
             lambda value: abs(value) * arb((1, 30 - ctx.prec)),
             arb(0.5),
             _STEEPEST_TILT,
@@ -68,7 +69,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
 
     def _bracket(self, evaluate: Evaluator) -> tuple[Evaluator, arb] | None:
         """An evaluator at some s, and a bound on how far that is from where λ'(s) = c."""
-        slope, lowest, highest = (evaluate(arg).real for arg in self.args[2:])
+        slope, lowest, highest = map(evaluate.real, self.args[2:])
         if not lowest < slope < highest:
             return None
         (first, second), at = _derivatives(self.function), partial(_at, evaluate)
@@ -76,7 +77,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
         valid = None
         for _ in range(100 + ctx.prec.bit_length()):
             here = at(tilt)
-            excess, curvature = here(first).real - slope, here(second).real
+            excess, curvature = here.real(first) - slope, here.real(second)
             if not (excess.is_finite() and curvature > 0):
                 if valid is None and not tilt.is_zero():
                     return None
@@ -89,7 +90,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
             valid = tilt
             if excess.contains(0) or abs(excess / curvature) < arb(2) ** (12 - ctx.prec) * (1 + abs(tilt)):
                 reach = (64 * abs(excess / curvature) + arb(2) ** (12 - ctx.prec) * (1 + abs(tilt))).upper()
-                is_between = at(tilt - reach)(first).real < slope < at(tilt + reach)(first).real
+                is_between = at(tilt - reach).real(first) < slope < at(tilt + reach).real(first)
                 return (here, 2 * reach) if is_between else None
             below, above = (tilt, above) if excess < 0 else (below, tilt)
             # Newton's step, held back where the function is nearly flat.
@@ -113,8 +114,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
 
 
 def _at(evaluate: Evaluator, tilt: arb) -> Evaluator:
-    mantissa, exponent = tilt.mid().man_exp()
-    return Evaluator({**evaluate.point, TILT: Integer(int(mantissa)) * Rational(2) ** int(exponent)})
+    return type(evaluate)({**evaluate.point, TILT: as_fraction(tilt)})
 
 
 @lru_cache(maxsize=32)

@@ -15,6 +15,7 @@ from sympy.core.symbol import Str
 from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.digits import as_number, to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
+from exactld.algebra.expressions.zeros import numbers_within
 from exactld.algebra.numeric.balls import Evaluator
 from exactld.errors import ExactLDError
 from exactld.limit import limits
@@ -193,6 +194,16 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
         if not is_suspicious or value.is_zero():
             return value
         return acb(0) if self._is_zero else acb("nan") if self._definition.may_be_tiny else value
+
+    def _input(self) -> tuple[list[Expr], list[Expr]]:
+        """Return the numbers of the model, and the other arguments. They say how small an answer may be."""
+        given = [
+            part
+            for own in (*self._arguments.values, *self.which)
+            for part in (own if isinstance(own, tuple) else [own])
+        ]
+        exponents = [S(part) for part in given if isinstance(part, Expr | int)]
+        return list(numbers_within([part for part in given if not isinstance(part, Expr)])), exponents
 
     def _eval_evalf(self, prec: int) -> Expr:
         digits = prec_to_dps(prec)

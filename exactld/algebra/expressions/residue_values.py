@@ -16,7 +16,7 @@ from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.tower import Polynomial, X, coefficients, degree
 from exactld.algebra.matrices.size import power_size
-from exactld.algebra.numeric.balls import Evaluator, working_precision
+from exactld.algebra.numeric.balls import Evaluator, with_exact_floats, working_precision
 from exactld.algebra.numeric.roots import roots_with_orders
 from exactld.algebra.sequences.exponential_sum import ExponentialSum, power_modulo
 from exactld.algebra.sequences.kernel import EXPONENTIAL, POWER, Kernel
@@ -38,7 +38,7 @@ AUTOMATIC_DIGITS = 3 * 10**7
 
 
 def is_squarefree(polynomial: Expr) -> bool:
-    exact = Evaluator().exactly(polynomial)
+    exact = with_exact_floats(polynomial)
     field = Field.of_formulas([exact])
     poly = field(exact).num
     return degree(field.tower.gcd(poly, poly.derivative(X))) == 0
@@ -48,7 +48,7 @@ def is_singular(polynomial: Expr, divisor: Expr) -> bool:
     """Whether the two share a root; with Floats, whether they do so within rounding error."""
     if ROOT not in divisor.free_symbols:
         return bool(divisor == 0 or polynomial == 0)
-    exact = Evaluator().exactly(Tuple(polynomial, divisor))
+    exact = with_exact_floats(Tuple(polynomial, divisor))
     field = Field.of_formulas(exact)
     first, second = (field(part).num for part in exact)
     if first.is_zero() or second.is_zero() or degree(field.tower.gcd(first, second)) > 0:
@@ -227,4 +227,19 @@ def numerical(numerator: Expr, polynomial: Expr, divisor: Expr, evaluate: Evalua
             known = sum((quotient[j] * lower[k - j] for j in range(k)), acb(0))
             quotient.append((at_root(derivatives[k]) / factorial(k) - known) / lower[0])
         total += quotient[-1]
-    return total
+    # The terms of conjugate roots are conjugate, so a real function has a real sum.
+    is_real = total.imag.is_zero() or all(
+        _is_real(part, evaluate) for part in (numerator, polynomial, divisor)
+    )
+    return acb(total.real) if is_real and total.is_finite() else total
+
+
+def _is_real(function: Expr, evaluate: Evaluator) -> bool:
+    """Return whether a function of the root has real coefficients and no branch cut."""
+    if ROOT not in function.free_symbols:
+        return evaluate(function).imag.is_zero()
+    if function.is_Pow:
+        is_whole = ROOT not in function.exp.free_symbols and evaluate.real(function.exp).is_integer()
+        return is_whole and _is_real(function.base, evaluate)
+    is_entire = function == ROOT or isinstance(function, sympy.Add | sympy.Mul | sympy.exp)
+    return is_entire and all(_is_real(arg, evaluate) for arg in function.args)
