@@ -9,12 +9,14 @@ from __future__ import annotations
 import base64
 import pickle
 import zlib
-from collections.abc import Callable, Iterable
-from functools import lru_cache
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any
 
 import mpmath
-from sympy import Expr, MatrixBase, S, Symbol, Tuple, default_sort_key, sympify
+import sympy
+from sympy import Expr, MatrixBase, S, Symbol, SympifyError, default_sort_key, sympify
 
 from exactld.algebra.expressions.certified import exact_point
 from exactld.algebra.expressions.digits import to_float
@@ -53,7 +55,13 @@ def _unpacked(packed: str) -> tuple[Expr, list[Expr]]:
 
 def _value(expr: Expr, symbols: list[Expr], values: Iterable[Any], bits: int = 53) -> Expr:
     numbers = (value.item() if hasattr(value, "dtype") else value for value in values)
-    point = dict(exact_point(zip(symbols, numbers, strict=True))[0])
+    try:
+        point = dict(exact_point(zip(symbols, numbers, strict=True))[0])
+    except SympifyError as error:
+        raise InputError(f"This function takes numbers, not {error.expr!r}.") from None
+    for number in point.values():
+        if not (isinstance(number, Expr) and number.is_number):
+            raise InputError(f"This function takes numbers, not {number!r}. For symbols, use subs.")
     return S.NaN if S.NaN in point.values() else to_float(expr, bits, point)
 
 
@@ -61,12 +69,19 @@ def _as_float(value: Expr) -> float | complex:
     return float(value) if value.is_Number else complex(value)
 
 
-def _on_arrays(expr: Expr, symbols: list[Expr], values: tuple[Any, ...]) -> Any:
+def _on_arrays(expr: Any, symbols: list[Expr], values: tuple[Any, ...]) -> Any:
+    if isinstance(expr, MatrixBase):
+        import numpy
+
+        return numpy.array([[_on_arrays(entry, symbols, values) for entry in row] for row in expr.tolist()])
     if all(isinstance(value, int | float | complex | Expr) for value in values):
         return _as_float(_value(expr, symbols, values))
     import numpy
 
-    points = numpy.broadcast(*values, 0)
+    try:
+        points = numpy.broadcast(*values, 0)
+    except ValueError as error:
+        raise InputError(f"The arguments cannot be broadcast to one shape: {error}") from None
     with numpy.errstate(all="ignore"):  # Arb leaves harmless floating-point flags behind
         each = [
             _as_float(_value(expr, symbols, point[:-1]))
@@ -75,8 +90,25 @@ def _on_arrays(expr: Expr, symbols: list[Expr], values: tuple[Any, ...]) -> Any:
     return numpy.array(each).reshape(points.shape)[()]
 
 
+def _mapped(function: Callable[[Any], Any], formula: Any) -> Any:
+    """Return the function of each formula in a nest of mappings and sequences. A matrix counts as one."""
+    if isinstance(formula, Mapping | sympy.Dict):
+        return {key: _mapped(function, part) for key, part in formula.items()}
+    if isinstance(formula, Iterable) and not isinstance(formula, str | MatrixBase):
+        return [_mapped(function, part) for part in formula]
+    return function(formula)
+
+
+def _as_formula(given: Any) -> Any:
+    with suppress(SympifyError):
+        if isinstance(formula := sympify(given, strict=True), Expr | MatrixBase):
+            return formula
+    raise InputError(f"lambdify takes formulas, or a matrix, mapping or sequence of them, not {given!r}.")
+
+
 def lambdify(
-    symbols: Symbol | str | Iterable[Symbol | str], formula: Expr | MatrixBase | Iterable[Expr]
+    symbols: Symbol | str | Iterable[Symbol | str],
+    formula: Expr | MatrixBase | Iterable[Expr] | Mapping[Hashable, Expr],
 ) -> Callable[..., Any]:
     """A numerical function of a formula, right to double precision at every point.
 
@@ -84,14 +116,15 @@ def lambdify(
     ----------
     symbols : Symbol or sequence of Symbol
         Its arguments, matched by name.
-    formula : Expr, matrix or sequence of Expr
-        What it gives.
+    formula : Expr, or a matrix, sequence or mapping of them
+        What it gives. A ``Density`` stands for its value.
 
     Returns
     -------
     callable
         It takes numbers or arrays, which are broadcast. It gives floats, or complex numbers where the value
-        is one; inf for an infinite branch, and nan where the formula is undefined.
+        is one; inf for an infinite branch, and nan where the formula is undefined. A sequence gives a list, a
+        mapping a dict, and a matrix an array whose first two axes are its rows and columns.
 
     Raises
     ------
@@ -105,31 +138,29 @@ def lambdify(
     >>> ld.lambdify(ld.s, rare)([0, 1]).tolist()
     [0.0, 1.7182818284590452e-25]
     """
-    is_several = isinstance(formula, Iterable) and not isinstance(formula, str)
-    parts = [sympify(part, strict=True) for part in (formula if is_several else [formula])]
-    by_name = {str(symbol): symbol for symbol in Tuple(*parts).free_symbols}
+    formulas, free = _mapped(_as_formula, formula), set[Symbol]()
+    _mapped(lambda part: free.update(part.free_symbols), formulas)
     names = (
         symbols.replace(",", " ").split()
         if isinstance(symbols, str)
         else list(map(str, symbols if isinstance(symbols, Iterable) else [symbols]))
     )
-    if missing := sorted(by_name.keys() - set(names)):
+    if missing := sorted(set(map(str, free)) - set(names)):
         raise InputError(
             f"The formula has the symbols {', '.join(missing)}. List them, or give them values with subs."
         )
-    arguments = [by_name.get(name, Symbol(name)) for name in names]
+    # Symbols that differ only in their assumptions are one argument.
+    arguments = list(dict.fromkeys([*map(Symbol, names), *free]))
+    places = [names.index(str(symbol)) for symbol in arguments]
 
     def function(*values: Any) -> Any:
-        if len(values) != len(arguments):
+        if len(values) != len(names):
             raise InputError(
-                f"This function takes {len(arguments)} arguments, {', '.join(names)}, but got {len(values)}."
+                f"This function takes {len(names)} arguments, {', '.join(names)}, but got {len(values)}."
             )
-        results = [_on_arrays(part, arguments, values) for part in parts]
-        if isinstance(formula, MatrixBase):
-            import numpy
-
-            return numpy.array(results).reshape(*formula.shape, *numpy.shape(results[0]))
-        return results if is_several else results[0]
+        return _mapped(
+            partial(_on_arrays, symbols=arguments, values=tuple(values[k] for k in places)), formulas
+        )
 
     return function
 
