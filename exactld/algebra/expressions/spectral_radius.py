@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from flint import acb
 from sympy import Expr, Integer, Tuple
 from sympy.core.symbol import Str
+from sympy.polys.rootoftools import RootOf
 
 from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.lambdifying import Lambdifiable
@@ -17,7 +19,8 @@ from exactld.algebra.numeric.perron import Perron
 __all__ = ["SpectralRadius"]
 
 
-class SpectralRadius(CertifiedEvalf, Lambdifiable, Expr):
+# RootOf is the one class from which sympy.cse does not lift the tuples.
+class SpectralRadius(CertifiedEvalf, Lambdifiable, RootOf):
     """The largest eigenvalue of an irreducible matrix of non-negative numbers. ``scgf`` makes one.
 
     Parameters
@@ -41,20 +44,27 @@ class SpectralRadius(CertifiedEvalf, Lambdifiable, Expr):
 
     is_commutative = True
     is_positive = True
-    is_number = True
+
+    def __new__(cls, size: Expr, entries: Tuple) -> SpectralRadius:
+        return Expr.__new__(cls, Integer(size), entries)
+
+    @cached_property
+    def is_number(self) -> bool:
+        return not self.free_symbols
 
     @classmethod
     def of(cls, rows: Sequence[Mapping[int, Expr]]) -> SpectralRadius:
         entries = (Tuple(i, j, value) for i, row in enumerate(rows) for j, value in row.items())
         return cls(Integer(len(rows)), Tuple(*entries))
 
-    def _eval_subs(self, old: Any, new: Any) -> Expr:
-        return self
+    def _eval_subs(self, old: Any, new: Any) -> Expr | None:
+        # The integers among the arguments are row numbers. Only cse puts a symbol among them.
+        return self if old.is_number or self.is_number else None
 
     def _ball(self, evaluate: Evaluator) -> acb:
         rows: list[dict[int, Any]] = [{} for _ in range(self.args[0])]
         for i, j, value in self.args[1]:
-            rows[i][int(j)] = evaluate(value).real
+            rows[i][int(j)] = evaluate.real(value)
         return acb(Perron(rows).root)
 
     def _sympystr(self, printer: Any) -> str:
