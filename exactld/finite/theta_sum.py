@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any
 
+from flint import acb
 from sympy import Add, Expr, Integer, Mul, S, Sum, Tuple
 from sympy.core.symbol import Str
 
+from exactld.algebra.expressions.certified import CertifiedEvalf
 from exactld.algebra.expressions.functions import KroneckerDelta
 from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.expressions.polynomial_roots import unused_symbol
+from exactld.algebra.numeric.balls import Evaluator
 from exactld.algebra.numeric.floats import without_floats
 from exactld.finite.methods.combinatorial import theta_sum
 from exactld.finite.theta import symbolic_theta
@@ -23,7 +26,7 @@ from exactld.model.input.values import whole_number
 __all__ = ["ThetaSum"]
 
 
-class ThetaSum(Lambdifiable, Expr):
+class ThetaSum(CertifiedEvalf, Lambdifiable, Expr):
     """Σ_T Θ_T Π W_ij^t_ij over the count matrices of n jumps. ``mgf_sum`` makes one.
 
     ``doit()`` adds it up at a whole number n, over the feasible T only. ``rewrite(Sum)`` gives SymPy's
@@ -72,8 +75,8 @@ class ThetaSum(Lambdifiable, Expr):
         )
         return walks.field.formatter.expanded(theta_sum(walks, whole_number(n, "n")))
 
-    def _eval_evalf(self, prec: int) -> Expr | None:
-        return self.doit()._eval_evalf(prec) if self.args[0].is_number else None
+    def _ball(self, evaluate: Evaluator) -> acb:
+        return evaluate(evaluate.exactly(self).doit())
 
     def _eval_derivative(self, symbol: Expr) -> Expr | None:
         return self.doit().diff(symbol) if self.args[0].is_number else None

@@ -7,16 +7,22 @@ balls instead. Each equals its SymPy namesake, and has its name so as to hash, s
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import sympy
 from mpmath.libmp import dps_to_prec
 from sympy import Basic, Expr, Float, S
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from exactld.algebra.expressions.digits import compared, sign_of, to_float
+from exactld.algebra.expressions.digits import UncertifiedError, compared, sign_of, substituted, to_float
+from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.expressions.trigonometric import on_the_circle, without_overflow
+from exactld.algebra.numeric.balls import on_real_parts, with_exact_floats
 from exactld.algebra.numeric.floats import typed_rational
 
 __all__ = [
@@ -59,10 +65,34 @@ def _is_complete(formula: Expr, point: Mapping[Any, Any]) -> bool:
     return are_numbers and set(point) >= formula.free_symbols
 
 
+def _unrounded(name: str) -> Callable[[Any, Any], Any]:
+    """Return the operator of this name for a float too, to whose precision SymPy would round each term."""
+    operate = getattr(Expr, name)
+
+    def operator(self: Expr, other: Any) -> Any:
+        if not isinstance(other, float | complex | Float):
+            return operate(self, other)
+        given = sympy.sympify(other)
+        ((_, meant),), bits = exact_point([(None, given)])
+        if not (bits and self.is_number):
+            return certified(operate(self, meant))
+        result = operate(self, with_exact_floats(given))
+        return result if is_undefined(result) else to_float(result, bits)
+
+    return operator
+
+
 class CertifiedEvalf:
     """Mixin for an expression that is evaluated whole, in balls."""
 
     __slots__ = ()
+    # Just above that of Expr, so that a Float on the left leaves the operation to us.
+    _op_priority = 10.0005
+    __add__, __radd__ = _unrounded("__add__"), _unrounded("__radd__")
+    __sub__, __rsub__ = _unrounded("__sub__"), _unrounded("__rsub__")
+    __mul__, __rmul__ = _unrounded("__mul__"), _unrounded("__rmul__")
+    __truediv__, __rtruediv__ = _unrounded("__truediv__"), _unrounded("__rtruediv__")
+    _pow, __rpow__ = _unrounded("_pow"), _unrounded("__rpow__")
 
     def evalf(self: Any, n: int = 15, subs: Any = None, *args: Any, **options: Any) -> Expr:
         n, value = 15 if n is None else n, self
@@ -182,8 +212,9 @@ class Pow(_Arithmetic, sympy.Pow):
 
 class log(_Namesake, sympy.log):
     def _has_sign(self, sign: int) -> bool | None:
-        found = sign_of(self)
-        return None if found is None else found == sign
+        with suppress(UncertifiedError):
+            return None if (found := sign_of(self)) is None else found == sign
+        return None
 
     def _eval_is_extended_positive(self) -> bool | None:
         return self._has_sign(1) if self.is_number else super()._eval_is_extended_positive()
@@ -245,21 +276,56 @@ class Min(_Extremum, sympy.Min):
 class Piecewise(_Namesake, sympy.Piecewise):
     def _eval_subs(self, old: Any, new: Any) -> Expr:
         ((old, new),), _ = exact_point([(old, new)])
+        if not isinstance(old, Expr):
+            return Piecewise(*((value, condition._subs(old, new)) for value, condition in self.args))
+        return self._replaced(lambda part: part._subs(old, new), {old: new})
 
-        def decided(condition: Any) -> Any:
-            if isinstance(condition, Relational) and condition != old:
-                return compared(type(condition), condition.lhs._subs(old, new), condition.rhs._subs(old, new))
-            if isinstance(condition, sympy.And | sympy.Or) and condition != old:
-                return condition.func(*map(decided, condition.args))
-            return condition._subs(old, new)
+    def _xreplace(self, rule: Any) -> tuple[Basic, bool]:
+        if not isinstance(rule, dict) or not all(isinstance(old, sympy.Symbol) for old in rule):
+            return super()._xreplace(rule)
+        if rule.keys().isdisjoint(self.atoms(sympy.Symbol)):
+            return self, False
+        return self._replaced(lambda part: S(part.xreplace(rule)), rule), True
 
+    def _replaced(self, replace: Callable[[Any], Any], point: Mapping[Any, Any]) -> Expr:
+        """Return the cases that are left. From a condition that has no meaning on, it is undefined."""
+        tilts = frozenset(old for old, new in point.items() if len(self.args) == 1 and _is_complex(new))
         cases = []
-        for value, condition in self.args:
-            if (condition := decided(condition)) is not S.false:
-                cases.append((value._subs(old, new), condition))
+        for value, given in self.args:
+            if (condition := substituted(on_real_parts(given, tilts), replace)) is None:
+                break
+            if condition is not S.false:
+                cases.append((replace(value), condition))
             if condition is S.true:
                 break
         return Piecewise(*cases) if cases else S.NaN
+
+
+def _is_complex(value: Any) -> bool:
+    if not isinstance(value, Expr):
+        return isinstance(value, complex)
+    return bool(value.has(sympy.I) or (value.is_number and not value.is_extended_real))
+
+
+class _AnyFunction(_Namesake):
+    """Mixin for any other head. What SymPy builds from the parts of one of these is its own plain class."""
+
+    __slots__ = ()
+    func = property(lambda self: self._plain_class)
+    __hash__ = _Namesake.__hash__
+
+    def __eq__(self: Any, other: object) -> bool:
+        return self is other or bool(_recast(self, self._plain_class) == other)
+
+
+@cache
+def _namesake_of(plain: type[Any]) -> type[Any] | None:
+    """Return the certified class for a plain one, or None if it needs none."""
+    if plain in _NAMESAKES or issubclass(plain, CertifiedEvalf | AppliedUndef):
+        return _NAMESAKES.get(plain)
+    if not issubclass(plain, sympy.Function | ExprWithLimits | sympy.Determinant | sympy.UnevaluatedExpr):
+        return None
+    return type(plain)(plain.__name__, (_AnyFunction, plain), {"_plain_class": plain, "__module__": __name__})
 
 
 _NAMESAKES = {
@@ -270,7 +336,7 @@ _NAMESAKES = {
 def _recast(expr: Expr, kind: type[Any], args: tuple[Any, ...] | None = None) -> Expr:
     """Past SymPy's constructors, whose cache would hand back an equal expression of the other class."""
     made = Expr.__new__(kind, *(expr.args if args is None else args))
-    if isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow):
+    if isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow | ExprWithLimits):
         made.is_commutative = expr.is_commutative
     elif isinstance(expr, sympy.Max | sympy.Min):
         made._argset = frozenset(made.args)
@@ -304,15 +370,15 @@ def certified(formula: Expr) -> Expr:
     >>> ld.certified(log(1 + exp(-1000))).evalf(5)
     5.0760e-435
     """
-    if not isinstance(formula, Expr) or type(formula) not in _NAMESAKES:
+    if not isinstance(formula, Expr) or (namesake := _namesake_of(type(formula))) is None:
         return formula
     args = formula.args
     if isinstance(formula, sympy.Piecewise):
         args = tuple(Basic.__new__(type(case), certified(case.expr), case.cond) for case in args)
     elif isinstance(formula, sympy.Add | sympy.Mul | sympy.Max | sympy.Min):
-        # Arithmetic takes a sum or a product apart, so the logarithms in it need to be certified themselves.
-        args = tuple(certified(arg) if _has_logarithm(arg) else arg for arg in args)
-    return _recast(formula, _NAMESAKES[type(formula)], args)
+        # Arithmetic takes a sum or a product apart, so the parts that SymPy gets wrong are certified too.
+        args = tuple(certified(arg) if _is_fragile(arg) else arg for arg in args)
+    return _recast(formula, namesake, args)
 
 
 def noted(formula: Expr, **notes: Any) -> Expr:
@@ -340,7 +406,7 @@ def _branch_round(branches: Expr, x: Any, point: Expr) -> Expr | None:
     return None
 
 
-def _has_logarithm(term: Expr) -> bool:
-    return isinstance(term, sympy.log | sympy.Max | sympy.Min) or (
-        term.is_Mul and any(map(_has_logarithm, term.args))
+def _is_fragile(term: Expr) -> bool:
+    return isinstance(term, sympy.log | sympy.Max | sympy.Min | sympy.Piecewise) or (
+        term.is_Mul and any(map(_is_fragile, term.args))
     )
