@@ -45,8 +45,8 @@ class SpectralRadius(CertifiedEvalf, Lambdifiable, RootOf):
     is_commutative = True
     is_positive = True
 
-    def __new__(cls, size: Expr, entries: Tuple) -> SpectralRadius:
-        return Expr.__new__(cls, Integer(size), entries)
+    def __new__(cls, *args: Any) -> SpectralRadius:
+        return Expr.__new__(cls, *args)
 
     @cached_property
     def is_number(self) -> bool:
