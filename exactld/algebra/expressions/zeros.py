@@ -70,7 +70,7 @@ def numbers_within(thing: object) -> Iterator[Expr]:
     elif isinstance(thing, Mapping | tuple | list):
         for part in thing.values() if isinstance(thing, Mapping) else thing:
             yield from numbers_within(part)
-    elif type(thing).__module__.startswith("exactld.") and type(thing).__reduce__ is not object.__reduce__:
+    elif type(thing).__module__.startswith("exactld") and type(thing).__reduce__ is not object.__reduce__:
         yield from numbers_within(thing.__reduce__()[1])
 
 
