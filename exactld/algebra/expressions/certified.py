@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 import sympy
@@ -318,14 +317,14 @@ class _AnyFunction(_Namesake):
         return self is other or bool(_recast(self, self._plain_class) == other)
 
 
-@cache
-def _namesake_of(plain: type[Any]) -> type[Any] | None:
+def _namesake_of(plain: Any) -> type[Any] | None:
     """Return the certified class for a plain one, or None if it needs none."""
     if plain in _NAMESAKES or issubclass(plain, CertifiedEvalf | AppliedUndef):
         return _NAMESAKES.get(plain)
     if not issubclass(plain, sympy.Function | ExprWithLimits | sympy.Determinant | sympy.UnevaluatedExpr):
         return None
-    return type(plain)(plain.__name__, (_AnyFunction, plain), {"_plain_class": plain, "__module__": __name__})
+    members = {"_plain_class": plain, "__module__": __name__}
+    return _NAMESAKES.setdefault(plain, type(plain)(plain.__name__, (_AnyFunction, plain), members))
 
 
 _NAMESAKES = {

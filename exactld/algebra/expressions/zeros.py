@@ -10,7 +10,8 @@ from typing import NamedTuple
 import sympy
 from flint import acb, arb
 from sympy import Add, Basic, Dummy, Expr, Mul, Pow, Rational, log
-from sympy.functions.elementary.trigonometric import InverseTrigonometricFunction, TrigonometricFunction
+from sympy.functions.elementary.trigonometric import InverseTrigonometricFunction as InverseCircular
+from sympy.functions.elementary.trigonometric import TrigonometricFunction as Circular
 
 from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.fields.field import is_zero
@@ -24,8 +25,7 @@ _LARGEST_EXPANDED_POWER = 300
 # No precision that we can afford comes near this size.
 _HUGE = 2**40
 # Other functions may come exponentially close to a limit, as tanh and erf do.
-_TAME = (sympy.exp, log, sympy.Abs, sympy.re, sympy.im, sympy.Piecewise)
-_TAME += (TrigonometricFunction, InverseTrigonometricFunction)
+_TAME = (sympy.exp, log, sympy.Abs, sympy.re, sympy.im, sympy.Piecewise, Circular, InverseCircular)
 _in_question: ContextVar[frozenset[Expr]] = ContextVar("in question", default=frozenset())
 
 

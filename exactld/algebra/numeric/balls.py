@@ -136,7 +136,7 @@ class Evaluator:
             if expr.is_Atom or not expr.is_number:
                 return expr._ball(self)
             # A long formula repeats one root many times, and SymPy asks for each copy at its own precision.
-            return _constant(expr, 2 ** (ctx.prec - 1).bit_length(), type(self))
+            return _constant(expr, 2 ** (ctx.prec - 1).bit_length(), type(self))  # type: ignore[arg-type]
         if expr in CONSTANTS:
             return acb(CONSTANTS[expr]())
         if expr in (sympy.nan, sympy.zoo):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -110,7 +109,6 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
 }
 
 
-@cache
 def enclosure_of(kind: type) -> Callable[..., Any] | None:
     """Return the function of balls for a class of SymPy functions, or None if Arb has none."""
     return next((_FUNCTIONS[parent] for parent in kind.__mro__ if parent in _FUNCTIONS), None)
@@ -125,7 +123,7 @@ def as_fraction(point: arb) -> Rational:
 def algebraic_root(root: sympy.CRootOf) -> acb:
     """Return the one of Arb's isolating balls that holds the root with this index."""
     polynomial = fmpz_poly([int(c) for c in reversed(root.poly.clear_denoms()[1].all_coeffs())])
-    balls = [ball for ball, _ in polynomial.complex_roots()]
+    balls: list[acb] = [pair[0] for pair in polynomial.complex_roots()]
     real = sorted((ball for ball in balls if ball.imag.is_zero()), key=lambda ball: ball.real.mid())
     if root.index < len(real):
         return real[root.index]
