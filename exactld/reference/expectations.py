@@ -173,8 +173,9 @@ def transform(walk: Walk, z: Any, s: Any, part: str = "total", end: Any = None) 
         for starts, ends in walk.selections(part, end):
             if rows := walk.between(starts, ends):
                 matrix = walk.matrix(tilts, rows)
-                pencil = (ball(z), matrix) if walk.is_continuous else (1, matrix * ball(z))
-                total += (walk.first_row(tilts, starts, rows) * solved(*pencil, column(rows, ends)))[0, 0]
+                shift, matrix = (ball(z), matrix) if walk.is_continuous else (acb(1), matrix * ball(z))
+                onward = solved(shift, matrix, column(rows, ends))
+                total += (walk.first_row(tilts, starts, rows) * onward)[0, 0]
         return total
 
     return in_digits(compute, walk.digits, walk.depth, tilted_zero_below(walk, each(s)))
@@ -194,6 +195,8 @@ def _derivative(walk: Walk, orders: list[int], n: Expr, end: Any, is_cumulant: b
     if mgf(walk, n, [0] * walk.counts, end=end) == 0:
         if is_cumulant:
             raise NoValue("No walk ends there.")
+        return mpmath.mpf(0)
+    if is_cumulant and not any(orders):
         return mpmath.mpf(0)
     if n is oo and (infinite := _infinite_moment(walk, orders, end, is_cumulant)):
         return infinite

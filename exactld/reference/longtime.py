@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -27,7 +28,7 @@ def _perron_root(matrix: acb_mat) -> arb:
         return real[0, 0] if size == 1 else arb("nan")
     shift = max(arb(0), *((-real[k, k]).upper() for k in range(size)))
     real += real**0 * shift
-    polynomial, x = real.charpoly(), 2 * sum(abs(entry) for entry in real.entries()).upper()
+    polynomial, x = real.charpoly(), 2 * sum(map(abs, real.entries()), arb(0)).upper()
     slope, halvings = polynomial.derivative(), 1
     while halvings:
         lower = x * arb(2) ** -halvings
@@ -188,7 +189,7 @@ def prefactor(walk: Walk, s: Any, part: str = "total") -> Any:
     """Return lim Z_n(s)·exp(-n·λ(s)), or its mean over a period."""
     rows = range(len(walk.situations))
 
-    def residue(tilts: list[acb], x: arb, gap: arb) -> acb:
+    def residue(tilts: list[acb], x: arb, gap: arb) -> Any:
         matrix = walk.matrix(tilts, rows)
         return gap * sum(
             (walk.first_row(tilts, starts, rows) * solved(x, matrix, column(rows, ends)))[0, 0]
@@ -207,17 +208,14 @@ def _by_jump(walk: Walk, s: Any, value: Callable[..., Any], steps: Sequence[Step
         if step.jump is not None:
             groups[walk.labels[step.jump[0]], walk.labels[step.jump[1]], step.jump[2]].append(step)
 
-    def total(group: list[Step], tilts: list[acb], x: arb, gap: arb) -> acb:
+    def total(group: list[Step], tilts: list[acb], x: arb, gap: arb) -> Any:
         if (key := (ctx.prec, str(gap))) not in known:
             matrix, ones = walk.matrix(tilts, rows), column(rows, rows)
             known[key] = solved(x, matrix.transpose(), ones).entries(), solved(x, matrix, ones).entries()
         scale = 1 if walk.is_continuous else x
         return sum(value(step.tilted(tilts) / scale, *known[key], step) for step in group)
 
-    return {
-        jump: _at_the_pole(walk, s, lambda *at, group=group: total(group, *at), False)  # type: ignore[misc]
-        for jump, group in groups.items()
-    }
+    return {jump: _at_the_pole(walk, s, partial(total, group), False) for jump, group in groups.items()}
 
 
 def driven_chain(walk: Walk, s: Any) -> dict[Any, Any]:

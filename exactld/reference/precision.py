@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import product
 from math import comb, prod
+from operator import add, mul
 from typing import Any
 
 import mpmath
@@ -49,7 +50,7 @@ def _ball(value: Expr, bits: int) -> acb:
     if value.is_Rational:
         return acb(value.p) / value.q
     if value.is_Add or value.is_Mul:
-        return (sum if value.is_Add else prod)(map(ball, value.args))  # type: ignore[operator]
+        return reduce(add if value.is_Add else mul, map(ball, value.args))
     if value.is_Pow:
         return ball(value.base) ** ball(value.exp)
     for kind, function in _FUNCTIONS.items():

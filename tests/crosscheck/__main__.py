@@ -23,7 +23,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=inf, help="or after this time")
     parser.add_argument("--question", choices=list(QUESTIONS), help="ask only this")
     parser.add_argument("--case", nargs="+", help="replay these alone, as a failure names them")
-    parser.add_argument("--limit", type=float, default=1.5, help="the CPU seconds after which a call is slow")
+    parser.add_argument("--limit", type=float, default=0.6, help="the CPU seconds after which a call is slow")
     options, began = parser.parse_args(), monotonic()
     check = CrossCheck(options.limit, options.question)
     for model, _, question in (case.rpartition("/") for case in options.case or ()):

@@ -123,9 +123,9 @@ def _unless(default, value):
 @question(10)
 def mgf(draw):
     (n, length), (s, tilts), part, end = draw.duration(), draw.tilts(True), draw.part(), draw.end()
-    method = draw.random.choice([None] * 12 + ["residue", "spectral", "transfer", "combinatorial"])
-    if method == "combinatorial" and length > 5:
-        return None
+    methods = ["residue", "spectral"] * (length is not oo)
+    methods += ["transfer", "combinatorial"] * (not draw.model.is_continuous and n in range(6))
+    method = draw.random.choice([None] * 12 + methods)
     call = Call(ld.mgf, draw.obs, n, s, part=_unless("total", part), end=end, method=method)
     return draw.query(call, partial(reference.mgf, draw.walk, length, tilts, part, end))
 
