@@ -21,7 +21,7 @@ from exactld.model.input.types import Tilts
 from exactld.model.observable import Observable, require_observable
 from exactld.records import Record
 
-__all__ = ["Action", "action", "action_on", "imbalances", "outflows"]
+__all__ = ["Action", "action", "action_on", "check_action", "imbalances", "outflows"]
 
 Flows = Mapping[Any, Expr]
 """By keys that begin with the source and the target."""
@@ -110,13 +110,17 @@ def action(obs: Observable, s: Tilts = symbols.s) -> Action:
     return action_on(graph, tilt_values(obs, s), obs.parameters)[0]
 
 
+def check_action(graph: MarkedGraph) -> None:
+    """Refuse a graph whose action would take too long to write."""
+    instead = "driven_chain gives the typical jumps."
+    limits.check("operations", 20_000 * len(graph.targets), "The action", instead)
+
+
 def action_on(
     graph: MarkedGraph, tilts: Sequence[Expr], parameters: Iterable[Symbol]
 ) -> tuple[Action, dict[Edge, Symbol]]:
     """The action, and its variable on each edge."""
-    limits.check(
-        "operations", 20_000 * len(graph.targets), "The action", "driven_chain gives the typical jumps."
-    )
+    check_action(graph)
     taken = Add(*parameters, *tilts, evaluate=False)
 
     def fresh(symbol: Symbol | str) -> Symbol:

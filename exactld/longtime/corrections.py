@@ -3,29 +3,28 @@
 from __future__ import annotations
 
 from math import lcm
-from typing import Any
 
 from sympy import Expr, S
 
 from exactld import symbols
-from exactld.algebra.expressions.on_demand import OnDemand, answers
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.tower import Polynomial, X, Y
 from exactld.errors import InputError
 from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks, check_edges
-from exactld.longtime.certified.vectors import SpectrumQuestion
 from exactld.longtime.dominant import dominant_roots
-from exactld.model.answers import FOR_ROOTS, Answering
+from exactld.longtime.question import PERRON_VECTORS, SpectrumQuestion
 from exactld.model.arguments import choice, tilt_values
 from exactld.model.graph.connectivity import period
 from exactld.model.graph.lumping import lumped_if_it_pays
-from exactld.model.graph.marked import PARTS
+from exactld.model.graph.marked import PARTS, MarkedGraph
 from exactld.model.graph.tilting import convergence, where_convergent
 from exactld.model.input.types import Part, Tilts, Whole
-from exactld.model.observable import Observable, graph_of
+from exactld.model.input.values import digit_count
+from exactld.model.observable import Observable
+from exactld.planning.route import Route
 
-__all__ = ["prefactor"]
+__all__ = ["PrefactorQuestion", "prefactor"]
 
 
 def prefactor(
@@ -64,22 +63,23 @@ def prefactor(
     >>> ld.prefactor(flux, part="cycles") / ld.prefactor(flux, part="paths")
     exp(-s/2)
     """
-    tilts = tilt_values(obs, s)
-    answering, part = Answering([*obs.parameters, *tilts], digits), choice("part", part, PARTS)
-    on_demand = OnDemand("spectrum", (obs, tilts), ("prefactor", part))
-    return answering(answering.choose(lambda: _exact(obs, tilts, part), on_demand.posed, FOR_ROOTS))
+    question = PrefactorQuestion(obs, tilt_values(obs, s))
+    return question.answer(digit_count(digits), "prefactor", choice("part", part, PARTS))
 
 
-@answers("spectrum")
-class _SpectrumQuestion(SpectrumQuestion):
-    def exact(self, *which: Any) -> Expr:
-        obs, tilts = self.arguments
-        return _exact(obs, tilts, which[1]) if which[0] == "prefactor" else super().exact()
+class PrefactorQuestion(SpectrumQuestion):
+    """The entry ("prefactor", part). It also serves the other entries of a spectrum that was pickled."""
+
+    name, title = "spectrum", "This prefactor"
+    routes = (
+        Route("residue", "formula", lambda self, _, part: _residue(self.graph, self.point, part)),
+        PERRON_VECTORS,
+    )
 
 
-def _exact(obs: Observable, tilts: tuple[Expr, ...], part: str) -> Expr:
-    check_edges(graph_of(obs))
-    graph = lumped_if_it_pays(graph_of(obs), part)
+def _residue(whole: MarkedGraph, tilts: tuple[Expr, ...], part: str) -> Expr:
+    check_edges(whole)
+    graph = lumped_if_it_pays(whole, part)
     walks = Walks.of(graph, tilts, part)
     walks.check_states(passes=len(walks.rows) ** 2)
     (largest, parts), *rivals = dominant_roots(graph, tilts)

@@ -6,10 +6,10 @@ from collections.abc import Hashable, Sequence
 from functools import cache, cached_property
 from math import comb
 
-from sympy import Expr, log
+from flint import arb
+from sympy import Expr, S, log
 
 from exactld.algebra.expressions.certified import noted
-from exactld.algebra.expressions.on_demand import answers
 from exactld.algebra.fields.compacting import compact
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
@@ -18,20 +18,24 @@ from exactld.algebra.matrices.linear import solve
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to
 from exactld.errors import InputError, LimitError
 from exactld.limit import limits
-from exactld.longtime.certified.vectors import CumulantQuestion
+from exactld.longtime.certified.roots import class_roots
+from exactld.longtime.certified.vectors import eigenpair, growth_derivative
 from exactld.longtime.dominant import two_classes
 from exactld.longtime.implicit import Implicit, Stages
 from exactld.longtime.perturbation import eigenvalue_series
-from exactld.model.answers import FOR_FRACTIONS, Answering
+from exactld.longtime.question import LongTimeQuestion
 from exactld.model.arguments import orders
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import MarkedGraph, Row
 from exactld.model.graph.tilting import taylor_rows
 from exactld.model.input.types import Orders, Whole
-from exactld.model.observable import Observable, graph_of, require_observable
-from exactld.model.stationary import solvable_rows, stationary_law
+from exactld.model.input.values import digit_count
+from exactld.model.observable import Observable, require_observable
+from exactld.model.stationary import closed_in_reach, solvable_rows, stationary_law
+from exactld.planning.question import FRACTION_SHARE
+from exactld.planning.route import Need, Route
 
-__all__ = ["cumulant_rate", "scaled_cumulant"]
+__all__ = ["CumulantQuestion", "cumulant_rate", "scaled_cumulant"]
 
 _MOST_TERMS_WORTH_WRITING = 500
 
@@ -67,30 +71,39 @@ def scaled_cumulant(obs: Observable, k: Orders, *, digits: Whole | None = None) 
     >>> ld.scaled_cumulant(ld.flux(ld.models.two_state(), 1, 2), 1)
     p*q/(p + q)
     """
-    top = orders(require_observable(obs), k)
-    return Answering(obs.parameters, digits).number(
-        lambda: _exact(obs, top), "scaled_cumulant", (obs, top), FOR_FRACTIONS
+    return CumulantQuestion(obs, orders(require_observable(obs), k)).answer(digit_count(digits))
+
+
+class CumulantQuestion(LongTimeQuestion):
+    """A derivative of λ at 0."""
+
+    name, title, formula_share = "scaled_cumulant", "This cumulant", FRACTION_SHARE
+
+    def evident(self, *which: Hashable) -> Expr | None:
+        return None if any(self.point) else S.Zero
+
+    def _by_perturbation(self) -> Expr:
+        return cumulant_rate(lumped_if_it_pays(self.graph), self.point, is_for_reading=True)
+
+    def _in_balls(self) -> arb:
+        (root,), zero = (own for own in class_roots(self.graph) if own.is_closed), [arb(0)] * len(self.point)
+        return growth_derivative(root, zero, self.point, eigenpair(root, zero))
+
+    # Only algebra can tell that the cumulants of two classes agree.
+    _ONE_CLOSED_CLASS = Need("one closed class in reach", lambda q: len(closed_in_reach(q.graph)) == 1)
+    routes = (
+        Route("perturbation of the eigenvalue", "formula", _by_perturbation),
+        Route("perturbation in balls", "ball", _in_balls, (_ONE_CLOSED_CLASS,)),
     )
-
-
-@answers("scaled_cumulant")
-class _CumulantQuestion(CumulantQuestion):
-    def exact(self, *which: Hashable) -> Expr:
-        return _exact(*self.arguments)
-
-
-def _exact(obs: Observable, top: Index) -> Expr:
-    return cumulant_rate(lumped_if_it_pays(graph_of(obs)), top, is_for_reading=True)
 
 
 def cumulant_rate(graph: MarkedGraph, top: Index, is_for_reading: bool = False) -> Expr:
     """The scaled cumulant of a marked graph. Over one denominator, unless it is for reading."""
-    parts = [part for part in graph.closed_classes if part in graph.classes_with_cycles]
+    parts = closed_in_reach(graph)
     # Two closed classes give λ a kink unless they agree to this order in every direction.
     extent = top if len(parts) == 1 else (sum(top),) * len(top)
     zero, *higher = (index for index in indices_up_to(extent) if sum(index) <= sum(top))
-    cheaper = "With numbers for the parameters, digits= gives it at any size."
-    limits.check("operations", 300 * len(graph.increments.distinct) * len(higher), "This cumulant", cheaper)
+    limits.check("operations", 300 * len(graph.increments.distinct) * len(higher), "This cumulant")
     expansions = [
         {
             zero: solvable_rows(graph, part, len(higher)),
@@ -105,7 +118,7 @@ def cumulant_rate(graph: MarkedGraph, top: Index, is_for_reading: bool = False) 
     )
     atoms = len({atom for entry in entries if not entry.is_Rational for atom in entry.atoms(log)})
     work = len(entries) * atoms + max(map(len, parts)) ** 2 * 10 * comb(atoms + sum(top), sum(top))
-    limits.check("operations", work, "This cumulant", cheaper)
+    limits.check("operations", work, "This cumulant")
     field = Field.generic(entries)
     first, *others = (_eigenvalue_series(field, series, graph.clock.row_sum) for series in expansions)
     for part, other in zip(parts[1:], others, strict=True):

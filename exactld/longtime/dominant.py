@@ -24,6 +24,7 @@ from exactld.model.graph.numbers import ball, ball_rows
 __all__ = [
     "DominantRoot",
     "dominant_roots",
+    "is_complex",
     "on_class_with_cycles",
     "only_class_with_cycles",
     "require_real",
@@ -49,7 +50,7 @@ def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRo
             found.append(DominantRoot(root, [part]))
         else:
             same.classes.append(part)
-    if any(map(_is_complex, tilts)) and not (len(found) == 1 and _still_dominates(graph, tilts, found[0])):
+    if any(map(is_complex, tilts)) and not (len(found) == 1 and _still_dominates(graph, tilts, found[0])):
         raise InputError(
             "At this complex s no eigenvalue could be shown to dominate, and so to set the growth of Z_n. "
             "Pass a real s. mgf takes a complex one."
@@ -64,14 +65,14 @@ def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRo
     ]
 
 
-def _is_complex(value: Expr) -> bool:
+def is_complex(value: Expr) -> bool:
     """Return whether this is a number that is not real."""
     return bool(value.is_number and not value.is_Rational and sign_of(value) is None)
 
 
 def require_real(name: str, values: Sequence[Expr], function: str) -> None:
     """Refuse an argument that is a complex number."""
-    for value in filter(_is_complex, values):
+    for value in filter(is_complex, values):
         raise InputError(f"{function} needs a real {name}, but {name} is {value}.")
 
 

@@ -142,8 +142,7 @@ class JointRate(CertifiedEvalf, Lambdifiable, Expr):
             return made
         if floats := made.atoms(Float):
             return to_float(made, max(number._prec for number in floats))
-        number = made._number(*made.args[1:])
-        return oo if number._definition.is_infinite else number
+        return made._number(*made.args[1:])._definition.on_demand()
 
     def _number(self, point: Sequence[Expr], values: Sequence[Expr]) -> Any:
         obs = self.args[0].obs

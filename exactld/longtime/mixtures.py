@@ -68,7 +68,7 @@ def class_problems(graph: MarkedGraph, needs_formula: bool = False) -> list[Lege
     unit = (
         S.One if any(own.variables for own in counted) else measuring_unit([own.amount() for own in counted])
     )
-    limits.check("operations", 5000 * len(parts), "This rate function", "With numbers, digits= goes further.")
+    limits.check("operations", 5000 * len(parts), "This rate function")
     return [LegendreProblem(graph, "rate_function", needs_formula, part, unit) for part in parts]
 
 
@@ -80,9 +80,7 @@ def least_of_hulls(graph: MarkedGraph, c: Expr) -> Expr:
     pairs = {tuple(sorted({kinds[rates[j]], kinds[rates[k]]})) for j, own in enumerate(later) for k in own}
     groups: list[tuple[int, ...]] = sorted(pair for pair in pairs if len(pair) == 2)
     groups += [(k,) for k in kinds.values() if not any(k in pair for pair in groups)]
-    limits.check(
-        "operations", 10**5 * len(groups), "This rate function", "With numbers, digits= goes further."
-    )
+    limits.check("operations", 10**5 * len(groups), "This rate function")
     distinct = list(by_rate.values())
     hulls = [_hull([distinct[k] for k in group], level) for group in groups]
     hulls = [kept for cases in hulls if (kept := [case for case in cases if case[1] is not S.false])]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import combinations
+from typing import Any
 
 from sympy import Add, And, Eq, Expr, Piecewise, S, log, oo
 
@@ -11,15 +12,16 @@ from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.numeric.floats import as_rational, rounding_error
 from exactld.errors import InputError
 from exactld.longtime.action import imbalances, outflows
-from exactld.model.answers import Answering
 from exactld.model.chain import Chain, require_chain
 from exactld.model.graph.connectivity import reachable
 from exactld.model.graph.marked import Label, MarkedGraph
 from exactld.model.input.counts import jump_entries
 from exactld.model.input.tables import States, vector_of
 from exactld.model.input.types import Table, Vector, Whole
-from exactld.model.input.values import exact_value, is_float, listed
+from exactld.model.input.values import digit_count, exact_value, is_float, listed
 from exactld.model.observable import graph_of
+from exactld.planning.question import Question
+from exactld.planning.route import Route
 
 __all__ = ["pair_rate"]
 
@@ -79,15 +81,28 @@ def pair_rate(
     if flow is not None:
         raw |= {(i,): value for i, value in vector_of(nu, states, "The density").items()}
     given = {key: exact_value(x, f"nu({listed(chain.states[i] for i in key[:2])})") for key, x in raw.items()}
-    answering = Answering([*chain.parameters, *given.values()], digits)
-    field = Field.generic(given.values())
+    return _PairRateQuestion(chain, raw, given).answer(digit_count(digits))
+
+
+class _PairRateQuestion(Question):
+    """Its arguments are the chain, and the flows and densities both as they were given and exactly."""
+
+    title = "This rate"
+    routes = (Route("relative entropy", "formula", lambda self: _relative_entropy(*self.arguments)),)
+
+    @property
+    def inputs(self) -> list[Expr]:
+        return [*self.arguments[0].parameters, *self.arguments[2].values()]
+
+
+def _relative_entropy(chain: Chain, raw: dict[Any, Any], given: dict[Any, Expr]) -> Expr:
+    graph, field = graph_of(chain), Field.generic(given.values())
     values = {key: value for key, value in given.items() if field(value)}
     if any(with_real_symbols(value).is_negative for value in values.values()):
         return oo
     flows = {key: value for key, value in values.items() if len(key) > 1}
-    mass = (
-        outflows(flows) if flow is None else {key[0]: value for key, value in values.items() if len(key) == 1}
-    )
+    density = {key[0]: value for key, value in values.items() if len(key) == 1}
+    mass = density if chain.is_continuous else outflows(flows)
     weights = {key: _weight(graph, *key) for key in flows}
     possible = {key: value for key, value in flows.items() if weights[key] != 0 and key[0] in mass}
     constraints = [Add(*mass.values()) - 1, *imbalances(flows).values(), *_kept_apart(graph, mass)]
@@ -102,13 +117,13 @@ def pair_rate(
         elif rest != 0 and not (slack and abs(rest) <= slack):
             return oo
     rate = Add(*(value * log(value / mass[key[0]] / weights[key]) for key, value in possible.items()))
-    if flow is not None:
+    if chain.is_continuous:
         # Events that keep the state are seen only if the flow is given by channel.
         by_channel = any(len(key) == 3 for key in raw)
         seen = (edge for edge in graph.edges(mass) if by_channel or edge.source != edge.target)
         escapes = outflows({edge: edge.weight for edge in seen})
         rate -= Add(*possible.values(), *(mass[i] * -escape for i, escape in escapes.items()))
-    return answering(Piecewise((rate, And(*(Eq(rest, 0) for rest in open_conditions))), (oo, True)))
+    return Piecewise((rate, And(*(Eq(rest, 0) for rest in open_conditions))), (oo, True))
 
 
 def _weight(graph: MarkedGraph, i: int, j: int, *channel: Label) -> Expr:

@@ -12,30 +12,31 @@ from sympy import Dummy, Expr, S, Symbol, oo
 from exactld import symbols
 from exactld.algebra.expressions.certified import noted
 from exactld.algebra.expressions.digits import sign_of
-from exactld.algebra.expressions.on_demand import Question, answers
 from exactld.errors import InputError, LimitError
 from exactld.limit import limits
-from exactld.longtime.certified.legendre import Supremum
-from exactld.longtime.certified.mixed_legendre import rate_on_face
+from exactld.longtime.certified.joint_supremum import rate_on_face
 from exactld.longtime.certified.roots import class_roots
-from exactld.longtime.certified.support import face_of
+from exactld.longtime.certified.support import Face, face_of
+from exactld.longtime.certified.supremum import Supremum
 from exactld.longtime.cumulants import cumulant_rate
 from exactld.longtime.dominant import only_class_with_cycles, require_real
 from exactld.longtime.expansions import rate_series
 from exactld.longtime.joint_rate import JointRate, rate_of_flows
 from exactld.longtime.mixtures import least_of_hulls, paths_of_classes
 from exactld.longtime.one_class_rate import LegendreProblem, require_light_entry
-from exactld.model.answers import FOR_ROOTS, Answering
+from exactld.longtime.question import LARGE_CLASS, LongTimeQuestion
 from exactld.model.arguments import variable
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.numbers import ball
 from exactld.model.input.types import Value, Whole
+from exactld.model.input.values import digit_count
 from exactld.model.observable import Observable, graph_of, require_observable
 from exactld.model.stationary import closed_in_reach
+from exactld.planning.route import Need, NotApplicable, Route
 
-__all__ = ["rate_function"]
+__all__ = ["MixedRateQuestion", "RateQuestion", "rate_function"]
 
-_TILT = Dummy("s")
+_INSIDE = Dummy("inside")
 
 
 def rate_function(
@@ -82,14 +83,10 @@ def rate_function(
     """
     point = _point(require_observable(obs), c)
     require_real("c", point, "rate_function")
-    answering = Answering([*obs.parameters, *point], digits)
-    if len(point) == 1 and len(graph_of(obs).classes_with_cycles) == 1:
-        (level,) = point
-        formula = answering.number(lambda: _exact_rate(obs, level), "rate_function", (obs, level), FOR_ROOTS)
-        return noted(formula, expansion=partial(rate_series, obs, level)) if level.is_Symbol else formula
-    return answering(
-        answering.choose(lambda: _exact_mixed(obs, point), lambda: _on_demand(obs, point), FOR_ROOTS)
-    )
+    if len(point) > 1 or len(graph_of(obs).classes_with_cycles) > 1:
+        return MixedRateQuestion(obs, point).answer(digit_count(digits))
+    formula = RateQuestion(obs, level := point[0]).answer(digit_count(digits))
+    return noted(formula, expansion=partial(rate_series, obs, level)) if level.is_Symbol else formula
 
 
 def _point(obs: Observable, c: Any) -> tuple[Expr, ...]:
@@ -104,107 +101,108 @@ def _point(obs: Observable, c: Any) -> tuple[Expr, ...]:
     return tuple(variable("c", value, obs.parameters) for value in given)
 
 
-def _on_demand(obs: Observable, point: tuple[Expr, ...]) -> Expr:
-    return JointRate(obs, point, obs.parameters)
-
-
-def _exact_mixed(obs: Observable, point: tuple[Expr, ...]) -> Expr:
-    graph = graph_of(obs)
-    if len(point) == 1:
-        return least_of_hulls(lumped_if_it_pays(graph), point[0])
-    if len(graph.classes_with_cycles) == 1:
-        require_light_entry(graph, graph.classes_with_cycles[0], "rate_function")
-    if (formula := rate_of_flows(graph, point)) is not None:
-        return formula
-    if not obs.parameters and all(c.is_number for c in point):
-        raise LimitError("This rate has no formula that we can find. evalf gives its digits.")
-    return _on_demand(obs, point)
-
-
-def _exact_rate(obs: Observable, c: Expr) -> Expr:
-    problem = LegendreProblem(graph_of(obs), "rate_function", needs_formula=True)
-    return problem.by_cases(c, lambda level: problem.at(level).rate)
-
-
-@answers("rate_function")
-class _RateQuestion(Question):
-    may_be_infinite = True
-
-    def __init__(self, obs: Observable, c: Expr) -> None:
-        self.arguments, self._graph, self._slope = (obs, c), graph_of(obs), c
-        require_light_entry(
-            self._graph, only_class_with_cycles(self._graph, "rate_function"), "rate_function"
-        )
-        self._supremum = Supremum(class_roots(self._graph)[0], c)
-
-    def quick(self, digits: int, *which: Hashable) -> arb | None:
-        return self._supremum.quick(digits)
-
-    @cached_property
-    def _at_an_end(self) -> Expr | None:
-        """The rate at or beyond an end of the support, and None inside."""
-        if self._supremum.is_bracketed or self._supremum.quick(6) is not None:
-            return None
-        found = LegendreProblem(self._graph, "rate_function").by_cases(self._slope, lambda _: _TILT)
-        return None if found == _TILT else found
-
-    def ball(self, *which: Hashable) -> arb:
-        if self._at_an_end is None:
-            return -self._supremum.solved().value
-        return arb.pos_inf() if self._at_an_end == oo else ball(self._at_an_end)
-
-    def exact(self, *which: Hashable) -> Expr:
-        return _exact_rate(*self.arguments)
+class _AnyRateQuestion(LongTimeQuestion):
+    title, may_be_infinite = "This rate function", True
 
     def is_zero(self, *which: Hashable) -> bool:
-        try:
-            return sign_of(cumulant_rate(lumped_if_it_pays(self._graph), (1,)) - self._slope) == 0
-        except LimitError:
-            return False
-
-
-@answers("mixed_rate")
-class _MixedQuestion(Question):
-    """For several counts, or several classes."""
-
-    may_be_infinite = True
-
-    def __init__(self, obs: Observable, point: tuple[Expr, ...]) -> None:
-        self.arguments, self._point = (obs, point), point
-        self._graph = graph = lumped_if_it_pays(graph_of(obs)).by_outcome()
-        for part in graph.classes_with_cycles:
-            require_light_entry(graph, part, "rate_function")
-        self._faces, work = [], 0
-        for path in paths_of_classes(graph):
-            work += 20_000 * len(point) ** 2 * sum(len(part) + 10 for part in path) * min(len(path), 5)
-            limits.check(
-                "operations", work / 10, "This rate function", "Try fewer counts or classes.", "more than"
-            )
-            if (face := face_of(graph, path, point)) is not None:
-                self._faces.append(face)
-
-    @property
-    def is_infinite(self) -> bool:
-        return not self._faces
-
-    def ball(self, *which: Hashable) -> arb:
-        if self.is_infinite:
-            return arb.pos_inf()
-        return reduce(arb.min, (rate_on_face(face, self._point) for face in self._faces))
-
-    def exact(self, *which: Hashable) -> Expr:
-        return _exact_mixed(*self.arguments)
-
-    def is_zero(self, *which: Hashable) -> bool:
-        """Whether the point is the mean of a closed class."""
-        graph, counts = self._graph, range(len(self._point))
+        """Return whether the point is shown to be the mean of a closed class."""
+        graph, counts = lumped_if_it_pays(self.graph), range(len(self.point))
         try:
             return any(
                 all(
                     sign_of(cumulant_rate(alone, tuple(int(k == count) for k in counts)) - c) == 0
-                    for count, c in enumerate(self._point)
+                    for count, c in enumerate(self.point)
                 )
                 for alone in (graph.restricted(part, {part[0]: S.One}) for part in closed_in_reach(graph))
             )
         except LimitError:
             return False
+
+
+class RateQuestion(_AnyRateQuestion):
+    """The rate of one count, where a walk can stay in only one class."""
+
+    name = "rate_function"
+
+    def on_demand(self, *which: Hashable) -> Expr:
+        require_light_entry(self.graph, only_class_with_cycles(self.graph, self.name), self.name)
+        return super().on_demand()
+
+    @cached_property
+    def _supremum(self) -> Supremum:
+        return Supremum(class_roots(self.graph)[0], self.point[0])
+
+    @cached_property
+    def _at_an_end(self) -> Expr | None:
+        """Return the rate at or beyond an end of the support, and None inside."""
+        if self._supremum.is_bracketed or self._supremum.quick(6) is not None:
+            return None
+        found = LegendreProblem(self.graph, self.name).by_cases(self.point[0], lambda _: _INSIDE)
+        return None if found == _INSIDE else found
+
+    def _by_transform(self) -> Expr:
+        problem = LegendreProblem(self.graph, self.name, needs_formula=True)
+        return problem.by_cases(self.point[0], lambda level: problem.at(level).rate)
+
+    def _in_floats(self, digits: int) -> arb | None:
+        return self._supremum.quick(digits)
+
+    def _in_balls(self) -> arb:
+        return -self._supremum.solved().value if self._at_an_end is None else ball(self._at_an_end)
+
+    routes = (
+        Route("Legendre transform", "formula", _by_transform),
+        Route("convex search in floats", "floats", _in_floats, (LARGE_CLASS,)),
+        Route("convex search in balls", "ball", _in_balls),
+    )
+
+
+_ONE_COUNT = Need("a single count", lambda question: len(question.point) == 1, is_setting=True)
+_SEVERAL_COUNTS = Need("several counts", lambda question: len(question.point) > 1, is_setting=True)
+_SYMBOLS = Need("a symbol among the inputs", lambda question: question.symbols, is_setting=True)
+_FIXED_FLOWS = Need("one class in which a walk can stay, and counts that fix the flow along every edge")
+
+
+class MixedRateQuestion(_AnyRateQuestion):
+    """The rate of several counts, or where a walk can share its time among several classes."""
+
+    name = "mixed_rate"
+
+    def on_demand(self, *which: Hashable) -> Expr:
+        return super().on_demand() if self._faces else oo
+
+    @cached_property
+    def _faces(self) -> list[Face]:
+        """Return where the point lies, for each path of classes whose support holds it."""
+        graph, faces, work = lumped_if_it_pays(self.graph).by_outcome(), [], 0
+        for part in graph.classes_with_cycles:
+            require_light_entry(graph, part, "rate_function")
+        for path in paths_of_classes(graph):
+            work += 2000 * len(self.point) ** 2 * sum(len(part) + 10 for part in path) * min(len(path), 5)
+            limits.check("operations", work, self.title, "Try fewer counts or classes.", "more than")
+            faces.append(face_of(graph, path, self.point))
+        return [face for face in faces if face is not None]
+
+    def _by_hulls(self) -> Expr:
+        return least_of_hulls(lumped_if_it_pays(self.graph), self.point[0])
+
+    def _by_flows(self) -> Expr:
+        if len(parts := self.graph.classes_with_cycles) == 1:
+            require_light_entry(self.graph, parts[0], "rate_function")
+        if (formula := rate_of_flows(self.graph, self.point)) is None:
+            raise NotApplicable(_FIXED_FLOWS)
+        return formula
+
+    def _as_supremum(self) -> Expr:
+        return JointRate(self.obs, self.point, self.obs.parameters)
+
+    def _in_balls(self) -> arb:
+        rates = [rate_on_face(face, self.point) for face in self._faces]
+        return reduce(arb.min, rates) if rates else arb.pos_inf()
+
+    routes = (
+        Route("convex hulls of the classes' rates", "formula", _by_hulls, (_ONE_COUNT,)),
+        Route("relative entropy of the flows", "formula", _by_flows, (_SEVERAL_COUNTS, _FIXED_FLOWS)),
+        Route("supremum left unevaluated", "formula", _as_supremum, (_SEVERAL_COUNTS, _SYMBOLS)),
+        Route("Newton's method on a face of the support", "ball", _in_balls),
+    )

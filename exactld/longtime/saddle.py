@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from sympy import Add, Expr, ImmutableMatrix, Rational, S, log
 
 from exactld import symbols
 from exactld.algebra.expressions.certified import certified
-from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.tower import degree
 from exactld.finite.perron import PerronRoot, perron_root
 from exactld.finite.walks import check_edges
-from exactld.longtime.action import Action, action_on
+from exactld.longtime.action import Action, action_on, check_action
 from exactld.longtime.dominant import on_class_with_cycles, only_class_with_cycles, require_real
-from exactld.model.answers import FOR_ROOTS, Answering
+from exactld.longtime.question import PERRON_VECTORS, SpectrumQuestion
+from exactld.longtime.scgf import SCGFQuestion
 from exactld.model.arguments import stepping_graph, tilt_values
 from exactld.model.chain import Chain, chain_of
 from exactld.model.graph.columns import Column
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.tilting import tilted_edges
 from exactld.model.input.types import Tilts, Whole
-from exactld.model.observable import Observable, graph_of, require_observable
+from exactld.model.input.values import digit_count
+from exactld.model.observable import Observable, require_observable
+from exactld.planning.question import in_digits
+from exactld.planning.route import Route
 from exactld.progress import with_progress
 
-__all__ = ["SaddlePoint", "driven_chain", "saddle_point"]
+__all__ = ["DrivenChainQuestion", "SaddlePoint", "SaddlePointQuestion", "driven_chain", "saddle_point"]
 
 
 @dataclass(frozen=True)
@@ -79,31 +83,10 @@ def saddle_point(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
     )
     graph, tilts = on_class_with_cycles(whole, "saddle_point"), tilt_values(obs, s)
     require_real("s", tilts, "saddle_point")
-    answering, states = Answering([*obs.parameters, *tilts], digits), graph.in_reach
-    if not answering.is_numeric:
-        check_edges(graph)
+    check_action(graph)
+    places, states = digit_count(digits), graph.in_reach
+    found, finished = SaddlePointQuestion(obs, tilts).result(places), partial(in_digits, digits=places)
     general, variables = action_on(graph, tilts, obs.parameters)
-
-    def exact() -> _AtSaddle:
-        root = perron_root(graph, tilts, states)
-        root.walks.check_states()
-        edges = with_progress(_tilted_edges(graph, tilts, states), "Flows")
-        flows = [root.divided_into(weight * root.at(root.projector(j, i))) for i, j, weight in edges]
-        # The sums over a row of ν* are the diagonal of the projector, which is shorter.
-        masses = [root.at(root.projector(i, i)) for i in range(len(states))]
-        return _AtSaddle(
-            flows, masses, [root.at(_right_ratio(root, 0, i)) for i in range(len(states))], root.rate
-        )
-
-    def on_demand() -> _AtSaddle:
-        entry = OnDemand("spectrum", (obs, tilts)).entry
-        flows = [entry("flow", edge) for state in states for edge in graph.leaving(state)]
-        ratios = [S.One, *(entry("ratio", states[0], state) for state in states[1:])]
-        return _AtSaddle(
-            flows, [entry("mass", state) for state in states], ratios, OnDemand("scgf", (obs, tilts))
-        )
-
-    found = answering.choose(exact, on_demand, FOR_ROOTS)
     flows = dict(zip(variables.values(), found.flows, strict=True))
     masses = {Add(*general.nu.row(state)): mass for state, mass in zip(states, found.masses, strict=True)}
 
@@ -113,14 +96,14 @@ def saddle_point(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
 
     terms = {name: S.Zero if name == "constraints" else at_saddle(name) for name in general.terms}
     return SaddlePoint(
-        ImmutableMatrix(general.nu.xreplace(flows)).applyfunc(answering),
-        answering(-found.rate),
+        ImmutableMatrix(general.nu.xreplace(flows)).applyfunc(finished),
+        finished(-found.rate),
         {
-            graph.states[state]: answering(-log(ratio))
+            graph.states[state]: finished(-log(ratio))
             for state, ratio in zip(with_progress(states, "Multipliers"), found.ratios, strict=True)
         },
-        {name: answering(term) for name, term in with_progress(terms.items(), "Terms")},
-        general.channels and {key: answering(flows[nu]) for key, nu in general.channels.items()},
+        {name: finished(term) for name, term in with_progress(terms.items(), "Terms")},
+        general.channels and {key: finished(flows[nu]) for key, nu in general.channels.items()},
     )
 
 
@@ -131,6 +114,35 @@ class _AtSaddle(NamedTuple):
     masses: list[Expr]
     ratios: list[Expr]
     rate: Expr
+
+
+class SaddlePointQuestion(SpectrumQuestion):
+    """The maximum of the action, on the one class in which a walk can stay."""
+
+    name, title = "saddle_point", "This saddle point"
+
+    def on_demand(self, *which: Hashable) -> _AtSaddle:
+        states, entry = only_class_with_cycles(self.graph, self.name), self.entry
+        return _AtSaddle(
+            [entry("flow", edge) for state in states for edge in self.graph.leaving(state)],
+            [entry("mass", state) for state in states],
+            [S.One, *(entry("ratio", states[0], state) for state in states[1:])],
+            SCGFQuestion(self.obs, self.point).on_demand(),
+        )
+
+    def _by_adjugate(self) -> _AtSaddle:
+        graph = on_class_with_cycles(self.graph, self.name)
+        if self.symbols:
+            check_edges(graph)
+        root, places = perron_root(graph, self.point, graph.in_reach), range(len(graph.in_reach))
+        root.walks.check_states()
+        edges = with_progress(_tilted_edges(graph, self.point, graph.in_reach), "Flows")
+        flows = [root.divided_into(weight * root.at(root.projector(j, i))) for i, j, weight in edges]
+        # The sums over a row of ν* are the diagonal of the projector, which is shorter.
+        masses = [root.at(root.projector(i, i)) for i in places]
+        return _AtSaddle(flows, masses, [root.at(_right_ratio(root, 0, i)) for i in places], root.rate)
+
+    routes = (Route("adjugate", "formula", _by_adjugate), PERRON_VECTORS)
 
 
 def _tilted_edges(
@@ -177,39 +189,45 @@ def driven_chain(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
     >>> ld.driven_chain(ld.activity(ld.models.two_state(1 / 2, 1 / 2))).matrix[0, 1]
     exp(s)/(exp(s) + 1)
     """
-    tilts, whole = tilt_values(obs, s), graph_of(obs)
-    require_real("s", tilts, "driven_chain")
-    answering, graph = Answering([*obs.parameters, *tilts], digits), whole.restricted(whole.in_reach)
-    only_class_with_cycles(graph, "driven_chain")
-
-    def on_demand() -> list[Expr]:
-        entry = OnDemand("spectrum", (obs, tilts)).entry
-        return [entry("weight", edge) for state in whole.in_reach for edge in whole.leaving(state)]
-
-    weights = answering.choose(lambda: _driven_weights(graph, tilts), on_demand, FOR_ROOTS)
-    if answering.digits is None:
+    question, places = DrivenChainQuestion(obs, tilt_values(obs, s)), digit_count(digits)
+    require_real("s", question.point, "driven_chain")
+    only_class_with_cycles(question.graph, "driven_chain")
+    graph, weights = question.in_reach, question.result(places)
+    if places is None:
         return chain_of(replace(graph, weights=Column.of(map(certified, weights))))
     # Three digits more, since the largest probability of a row takes up the rounding of the others.
-    rounded = [
-        Rational(str(weight.evalf(answering.digits + 3))) for weight in with_progress(weights, "Weights")
-    ]
+    rounded = [Rational(str(weight.evalf(places + 3))) for weight in with_progress(weights, "Weights")]
     rows = (rounded[edges.start : edges.stop] for edges in map(graph.leaving, range(len(graph.states))))
     return chain_of(
         replace(graph, weights=Column.of(w for row in rows for w in graph.clock.reweighted(row, lambda w: w)))
     )
 
 
-def _driven_weights(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[Expr]:
-    check_edges(graph)
-    states, recurring = range(len(graph.states)), only_class_with_cycles(graph, "driven_chain")[0]
-    root = perron_root(graph, tilts, states)
+class DrivenChainQuestion(SpectrumQuestion):
+    """The driven chain's weight on each edge in reach."""
 
-    def driven(i: int, j: int, tilted: Expr) -> Expr:
-        weight = root.field(tilted) * _right_ratio(root, i, j, recurring)
-        if graph.waits:  # which take up the eigenvalue, so the rates need no scaling
-            return root.at(weight)
-        if degree(root.factor) == 1:
-            return root.at(weight / root.field.x)
-        return root.divided_into(root.at(weight))
+    name, title = "driven_chain", "This driven chain"
 
-    return [driven(*edge) for edge in with_progress(_tilted_edges(graph, tilts, states), "Weights")]
+    @cached_property
+    def in_reach(self) -> MarkedGraph:
+        return self.graph.restricted(self.graph.in_reach)
+
+    def on_demand(self, *which: Hashable) -> list[Expr]:
+        return [self.entry("weight", edge) for i in self.graph.in_reach for edge in self.graph.leaving(i)]
+
+    def _by_adjugate(self) -> list[Expr]:
+        check_edges(graph := self.in_reach)
+        states, recurrent = range(len(graph.states)), only_class_with_cycles(graph, self.name)[0]
+        root = perron_root(graph, self.point, states)
+
+        def driven(i: int, j: int, tilted: Expr) -> Expr:
+            weight = root.field(tilted) * _right_ratio(root, i, j, recurrent)
+            if graph.waits:  # They take up the eigenvalue, so the rates need no scaling.
+                return root.at(weight)
+            if degree(root.factor) == 1:
+                return root.at(weight / root.field.x)
+            return root.divided_into(root.at(weight))
+
+        return [driven(*edge) for edge in with_progress(_tilted_edges(graph, self.point, states), "Weights")]
+
+    routes = (Route("adjugate", "formula", _by_adjugate), PERRON_VECTORS)

@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import partial
+from functools import partial, reduce
+from typing import Any
 
+from flint import arb
 from sympy import Expr, S
 
 from exactld import symbols
 from exactld.algebra.expressions.certified import Max, noted
-from exactld.algebra.expressions.on_demand import answers
+from exactld.algebra.numeric.balls import working_precision
 from exactld.finite.walks import check_edges
-from exactld.longtime.certified.roots import GrowthQuestion
+from exactld.longtime.certified.roots import MOST_FLOAT_DIGITS, class_roots
 from exactld.longtime.dominant import dominant_roots
 from exactld.longtime.expansions import scgf_series
-from exactld.model.answers import FOR_ROOTS, Answering
+from exactld.longtime.question import LARGE_CLASS, REAL_TILTS, LongTimeQuestion
 from exactld.model.arguments import tilt_values
 from exactld.model.graph.lumping import lumped_if_it_pays
+from exactld.model.graph.numbers import ball
 from exactld.model.graph.tilting import convergence, where_convergent
 from exactld.model.input.types import Tilts, Whole
-from exactld.model.observable import Observable, graph_of
+from exactld.model.input.values import digit_count
+from exactld.model.observable import Observable
+from exactld.planning.route import Route
 
-__all__ = ["scgf"]
+__all__ = ["SCGFQuestion", "scgf"]
 
 
 def scgf(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None = None) -> Expr:
@@ -61,21 +66,46 @@ def scgf(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None = None) 
     log(-p/2 - q/2 + sqrt(4*p*q*exp(s) + (p - q)**2)/2 + 1)
     """
     tilts = tilt_values(obs, s)
-    answering = Answering([*obs.parameters, *tilts], digits)
-    formula = answering.number(lambda: _exact_scgf(obs, tilts), "scgf", (obs, tilts), FOR_ROOTS)
+    formula = SCGFQuestion(obs, tilts).answer(digit_count(digits))
     return noted(formula, expansion=partial(scgf_series, obs, tilts[0])) if tilts[0].is_Symbol else formula
 
 
-@answers("scgf")
-class _SCGFQuestion(GrowthQuestion):
-    def exact(self, *which: Hashable) -> Expr:
-        return _exact_scgf(*self.arguments)
+class SCGFQuestion(LongTimeQuestion):
+    """λ(s), from the largest of the classes' Perron roots."""
 
+    name, title = "scgf", "This SCGF"
 
-def _exact_scgf(obs: Observable, tilts: tuple[Expr, ...]) -> Expr:
-    graph = graph_of(obs)
-    if all(tilt == 0 for tilt in tilts):
-        return S.Zero
-    check_edges(graph)
-    rates = (root.rate for root, _ in dominant_roots(lumped_if_it_pays(graph), tilts))
-    return where_convergent(Max(*rates), convergence(graph, tilts))
+    def evident(self, *which: Hashable) -> Expr | None:
+        return S.Zero if all(tilt == 0 for tilt in self.point) else None
+
+    def is_zero(self, *which: Hashable) -> bool:
+        tilts, neutral = list(map(ball, self.point)), self.graph.clock.row_sum
+        rivals = [root for root in class_roots(self.graph) if not root.ball(tilts) < neutral]
+        # With no rival, these balls are narrower than the one that held zero, and λ is negative.
+        return bool(rivals) and (all(root.has_no_growth(self.point) for root in rivals) or super().is_zero())
+
+    def _by_polynomial(self) -> Expr:
+        check_edges(self.graph)
+        rates = (root.rate for root, _ in dominant_roots(lumped_if_it_pays(self.graph), self.point))
+        return where_convergent(Max(*rates), convergence(self.graph, self.point))
+
+    def _in_floats(self, digits: int) -> arb | None:
+        if digits > MOST_FLOAT_DIGITS:
+            return None
+        with working_precision(128):
+            tilts = list(map(ball, self.point))
+            roots = [root.quick(tilts, digits) for root in class_roots(self.graph)]
+            return None if any(root is None for root in roots) else self._growth(roots)
+
+    def _in_balls(self) -> arb:
+        tilts = list(map(ball, self.point))
+        return self._growth([root.ball(tilts) for root in class_roots(self.graph)])
+
+    def _growth(self, roots: list[Any]) -> arb:
+        return self.graph.clock.growth_ball(reduce(arb.max, roots))
+
+    routes = (
+        Route("characteristic polynomial", "formula", _by_polynomial),
+        Route("Collatz–Wielandt bounds in floats", "floats", _in_floats, (REAL_TILTS, LARGE_CLASS)),
+        Route("Collatz–Wielandt bounds in balls", "ball", _in_balls, (REAL_TILTS,)),
+    )

@@ -3,33 +3,39 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
 
 import sympy
+from flint import arb, ctx
 from sympy import Add, And, Dummy, Expr, Gt, Lt, Mod, Mul, Or, Piecewise, S, ceiling, exp, pi, sqrt
 
 from exactld import symbols
 from exactld.algebra.expressions.digits import compared
 from exactld.algebra.expressions.functions import KroneckerDelta
-from exactld.algebra.expressions.on_demand import OnDemand, answers
+from exactld.algebra.expressions.on_demand import Definition, OnDemand, defines
+from exactld.algebra.numeric.balls import working_precision
+from exactld.algebra.numeric.convex import Minimum
+from exactld.algebra.numeric.perron import Eigenpair
 from exactld.errors import InputError
-from exactld.longtime.certified.legendre import SaddleQuestion
+from exactld.longtime.certified.roots import class_roots
+from exactld.longtime.certified.supremum import Supremum
+from exactld.longtime.certified.vectors import eigenpair, growth_derivative
 from exactld.longtime.closed_rate import Solution
+from exactld.longtime.cumulants import CumulantQuestion
 from exactld.longtime.dominant import require_real
 from exactld.longtime.one_class_rate import LegendreProblem
-from exactld.model.answers import FOR_ROOTS, Answering
-from exactld.model.arguments import (
-    duration,
-    single_count,
-    variable,
-)
+from exactld.longtime.question import LongTimeQuestion
+from exactld.model.arguments import duration, single_count, variable
 from exactld.model.graph.cycles import Lattice, lattice
 from exactld.model.graph.increments import NOTHING, Increment
+from exactld.model.graph.numbers import ball
 from exactld.model.input.types import Value, Whole
+from exactld.model.input.values import digit_count
 from exactld.model.observable import Observable, graph_of
+from exactld.planning.route import Route
 
-__all__ = ["tail_asymptotic"]
+__all__ = ["SharpTailQuestion", "tail_asymptotic"]
 
 Entries = dict[tuple[int, int, Expr], Expr]
 """The weight of each (state, jumps so far, fixed part of the total so far)."""
@@ -80,18 +86,49 @@ def tail_asymptotic(
     n = duration(obs, n, t, [*obs.parameters, c], may_be_infinite=False)
     if n == 0:
         raise InputError("n is 0, but tail_asymptotic is about large n.")
-    in_digits = Answering([*obs.parameters, c, n], digits)
-    engines = Answering([*obs.parameters, c], digits)
-    return in_digits(
-        engines.choose(lambda: _formula(obs, c, n, True), lambda: _formula(obs, c, n, False), FOR_ROOTS)
+    # A formula in n may hold numbers on demand, so only digits need a number for n.
+    return SharpTailQuestion(obs, c if digits is None else (c, n), n).answer(digit_count(digits))
+
+
+class SharpTailQuestion(LongTimeQuestion):
+    """The leading term of the tail beyond ``point[0]``. The last argument is n."""
+
+    name, title = "tail_asymptotic", "This tail"
+
+    def on_demand(self, *which: Hashable) -> Expr:
+        self.used.add(self.routes[1])  # Its numbers are entries of the saddle, which has no other route.
+        return _formula(self, is_closed_form=False)
+
+    routes = (
+        Route("saddle point", "formula", lambda self: _formula(self, is_closed_form=True)),
+        Route("saddle point in balls", "ball", lambda self: ball(self.on_demand())),
     )
 
 
-@answers("saddle")
-class _SaddleQuestion(SaddleQuestion):
+@defines("saddle")
+class _SaddleBalls(Definition):
+    """The rate, tilt, variance, root and sums of the projector's entries, at the tilt where λ' = level."""
+
     def __init__(self, obs: Observable, level: Expr) -> None:
         self.arguments = obs, level
-        super().__init__(LegendreProblem(graph_of(obs), "tail_asymptotic").graph, level)
+        self._root = class_roots(LegendreProblem(graph_of(obs), "tail_asymptotic").graph)[0]
+        self._supremum = Supremum(self._root, level)
+        self._solved: dict[int, tuple[Minimum, Eigenpair]] = {}
+
+    def ball(self, *which: Any) -> arb:
+        bits = ctx.prec
+        with working_precision(2 * bits + 40):  # Values place a minimum to half their digits.
+            if bits not in self._solved:
+                found = self._supremum.solved()
+                if not found.value.is_finite():
+                    return found.value
+                self._solved[bits] = found, eigenpair(self._root, [found.place])
+            (found, pair), (kind, *where) = self._solved[bits], which
+            if kind == "share":
+                return pair.right[where[0]] * sum(pair.left[j] for j in where[1])
+            if kind == "variance":
+                return growth_derivative(self._root, [found.place], (2,), pair)
+            return {"rate": -found.value, "tilt": found.place, "root": pair.root}[kind]
 
 
 class _Saddle(NamedTuple):
@@ -122,15 +159,16 @@ def _saddle_on_demand(obs: Observable, level: Expr) -> _Saddle:
     return _Saddle(solution, entry("root"), lambda i, ends: entry("share", i, tuple(ends)))
 
 
-def _formula(obs: Observable, c: Expr, n: Expr, is_closed_form: bool) -> Expr:
-    problem = LegendreProblem(graph_of(obs), "tail_asymptotic", is_closed_form)
+def _formula(question: SharpTailQuestion, is_closed_form: bool) -> Expr:
+    obs, c, n = question.obs, question.point[0], question.arguments[-1]
+    problem = LegendreProblem(question.graph, "tail_asymptotic", is_closed_form)
     grid = lattice(problem.graph)
     if grid.span == 0:
         raise InputError(
             "tail_asymptotic needs a variance that is not zero, but every cycle has the same mean here."
         )
     level = c / problem.unit
-    mean = problem.cumulant(1) if is_closed_form else OnDemand("scaled_cumulant", (obs, (1,))) / problem.unit
+    mean = problem.cumulant(1) if is_closed_form else CumulantQuestion(obs, (1,)).on_demand() / problem.unit
     sides = {}
     for way, end, beyond, within in ((1, problem.ends[1].mean, Gt, Lt), (-1, problem.ends[0].mean, Lt, Gt)):
         if not end.is_infinite and compared(beyond, level, end) is S.true:

@@ -18,7 +18,7 @@ leak = ld.state_observable(ld.Chain([[half, half], [0, 1]]), [1, 0])
 def test_a_negative_scgf_is_not_taken_for_zero(swing):
     obs = ld.observable(ld.ContinuousChain({(0, 1): 1, (1, 0): 1}), {(0, 1): -swing - 2, (1, 0): swing})
     assert agrees(ld.scgf(obs, 1, digits=10), mp.exp(-1) - 1, 10)
-    assert not ld.OnDemand("scgf", (obs, (Rational(1),)))._question.is_zero()
+    assert not ld.OnDemand("scgf", (obs, (Rational(1),)))._definition.is_zero()
 
 
 def test_the_rate_of_entropy_production_is_zero_at_its_mean():

@@ -2,35 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from functools import cached_property, reduce
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from flint import arb
 from sympy import Expr, S
 
-from exactld.algebra.expressions.on_demand import Question
 from exactld.algebra.fields.field import Field
-from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.perron import Perron
-from exactld.errors import InputError
 from exactld.model.graph.connectivity import spanning_tree
 from exactld.model.graph.marked import MarkedGraph
-from exactld.model.graph.numbers import ball, ball_rows
+from exactld.model.graph.numbers import ball_rows
 from exactld.model.graph.tilting import tilted_rows
-from exactld.model.observable import Observable, graph_of
 
-__all__ = ["ClassRoot", "GrowthQuestion", "class_roots", "real_tilts"]
+__all__ = ["MOST_FLOAT_DIGITS", "ClassRoot", "class_roots"]
 
+MOST_FLOAT_DIGITS = 17
 # For smaller classes balls are quicker than importing NumPy.
 _FEWEST_STATES_IN_FLOATS = 12
-
-
-def real_tilts(tilts: Sequence[Expr]) -> list[arb]:
-    balls = list(map(ball, tilts))
-    if not all(isinstance(tilt, arb) for tilt in balls):
-        raise InputError("Digits of a long-time result need a real s.")
-    return balls
 
 
 class ClassRoot:
@@ -86,7 +76,7 @@ class ClassRoot:
             self.guess = found.vector
         return found.root
 
-    def is_neutral(self, tilts: Sequence[Expr]) -> bool:
+    def has_no_growth(self, tilts: Sequence[Expr]) -> bool:
         """Whether λ is shown to be 0: f is a difference of potentials, or columns sum as the rows did."""
         graph, inside = self.graph, set(self.states)
         edges = [edge for edge in graph.edges(self.states) if edge.target in inside]
@@ -121,35 +111,3 @@ def class_roots(graph: MarkedGraph) -> list[ClassRoot]:
     if ClassRoot not in graph.memo:
         graph.memo[ClassRoot] = [ClassRoot(graph, part) for part in graph.classes_with_cycles]
     return graph.memo[ClassRoot]
-
-
-class GrowthQuestion(Question):
-    """λ(s)."""
-
-    def __init__(self, obs: Observable, tilts: tuple[Expr, ...]) -> None:
-        self.arguments = obs, tilts
-        self._graph, self._tilts = graph_of(obs), tilts
-        with working_precision(64):
-            real_tilts(tilts)
-
-    def _largest(self, roots: Sequence[arb]) -> arb:
-        return self._graph.clock.growth_ball(reduce(arb.max, roots))
-
-    def quick(self, digits: int, *which: Hashable) -> arb | None:
-        with working_precision(128):
-            tilts, parts = real_tilts(self._tilts), class_roots(self._graph)
-            if digits > 17 or not any(part.has_floats for part in parts):
-                return None
-            roots = [part.quick(tilts, digits) for part in parts]
-            return None if any(root is None for root in roots) else self._largest(roots)  # type: ignore[arg-type]
-
-    def ball(self, *which: Hashable) -> arb:
-        tilts = real_tilts(self._tilts)
-        return self._largest([part.ball(tilts) for part in class_roots(self._graph)])
-
-    def is_zero(self, *which: Hashable) -> bool:
-        tilts, neutral = real_tilts(self._tilts), self._graph.clock.row_sum
-        rivals = [part for part in class_roots(self._graph) if not part.ball(tilts) < neutral]
-        if not rivals:  # this ball is narrower than the one that held zero, and λ is negative
-            return False
-        return all(part.is_neutral(self._tilts) for part in rivals) or super().is_zero()

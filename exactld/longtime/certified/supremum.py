@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from flint import arb, ctx
 from sympy import Expr
 
-from exactld.algebra.expressions.on_demand import Question
 from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.convex import Minimum, minimum
-from exactld.algebra.numeric.perron import Eigenpair
-from exactld.longtime.certified.roots import ClassRoot, class_roots
-from exactld.longtime.certified.vectors import eigenpair, growth_derivative
-from exactld.model.graph.marked import MarkedGraph
+from exactld.longtime.certified.roots import MOST_FLOAT_DIGITS, ClassRoot
 from exactld.model.graph.numbers import ball
 
-__all__ = ["SaddleQuestion", "Supremum"]
+__all__ = ["Supremum"]
 
 # In units of the first step. Floats overflow long before the first, and no input needs the second.
 _FARTHEST_IN_FLOATS = 1000
@@ -43,13 +37,13 @@ class Supremum:
 
     def quick(self, digits: int) -> arb | None:
         """From floats. A result also proves that c is inside the support."""
-        if digits > 17 or not self._root.has_floats:
+        if digits > MOST_FLOAT_DIGITS or not self._root.has_floats:
             return None
         with working_precision(128):
             slope, clock = ball(self._slope), self._root.graph.clock
 
             def loss(tilt: arb) -> arb:
-                root = self._root.quick([tilt], 17)
+                root = self._root.quick([tilt], MOST_FLOAT_DIGITS)
                 return arb("nan") if root is None else clock.growth_ball(root) - slope * tilt
 
             found = minimum(
@@ -76,27 +70,3 @@ class Supremum:
         )
         self._best = found if found.value.is_finite() else None
         return found
-
-
-class SaddleQuestion(Question):
-    """What the sharp tail needs at the tilt where λ' = c, on a graph of one class."""
-
-    def __init__(self, graph: MarkedGraph, slope: Expr) -> None:
-        self._root = class_roots(graph)[0]
-        self._supremum = Supremum(self._root, slope)
-        self._solved: dict[int, tuple[Minimum, Eigenpair]] = {}
-
-    def ball(self, *which: Any) -> arb:
-        bits = ctx.prec
-        with working_precision(2 * bits + 40):  # values place a minimum to half their digits
-            if bits not in self._solved:
-                found = self._supremum.solved()
-                if not found.value.is_finite():
-                    return found.value
-                self._solved[bits] = found, eigenpair(self._root, [found.place])
-            (found, pair), (kind, *where) = self._solved[bits], which
-            if kind == "share":
-                return pair.right[where[0]] * sum(pair.left[j] for j in where[1])
-            if kind == "variance":
-                return growth_derivative(self._root, [found.place], (2,), pair)
-            return {"rate": -found.value, "tilt": found.place, "root": pair.root}[kind]
