@@ -7,8 +7,7 @@ from typing import Any
 
 from sympy import Expr, S, ceiling, floor
 
-from exactld.algebra.expressions.digits import sign_of
-from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.expressions.digits import known_sign, sign_of
 from exactld.algebra.fields.span import common_unit, in_units
 from exactld.errors import InputError
 from exactld.model.graph.increments import Increment
@@ -49,7 +48,7 @@ def whole_below(bound: Expr, unit: Expr) -> Any:
 
 def whole_range(lowest: Expr, highest: Expr, unit: Expr) -> tuple[Any, Any]:
     """Return the least and the greatest multiple of the unit between two bounds."""
-    if lowest != highest and not unit.is_number and not with_real_symbols(unit).is_positive:
+    if lowest != highest and not unit.is_number and known_sign(unit) != 1:
         raise InputError(
             f"A tail needs the sign of {unit}. Give it a number with subs, or declare it positive."
         )

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from sympy import Dummy, Expr, Mul, Rational, S, Tuple, exp, log
 
+from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field, is_zero
@@ -19,7 +20,6 @@ from exactld.algebra.fields.formatting import shortest
 from exactld.algebra.fields.generators import rational_gcd
 from exactld.algebra.fields.quadratic import Quadratic
 from exactld.algebra.fields.tower import Polynomial, X, Y, coefficients, degree
-from exactld.algebra.numeric.balls import Evaluator, refine
 from exactld.finite.perron import PerronRoot
 
 __all__ = ["Solution", "solve_in_radicals"]
@@ -191,11 +191,9 @@ def _sign_at_mean(
     """
     roots = Quadratic(field, factor, real=True)
     signed_radical = field.to_sympy((field.x - roots.centre) / roots.scale).xreplace(typical)
-    for point in _valid_points(probabilities):
-        value = refine(lambda point=point: Evaluator(point)(signed_radical), 10).real  # type: ignore[misc]
-        if value.is_finite() and not value.contains(0):
-            return 1 if value > 0 else -1
-    return None
+    return next(
+        filter(None, (sign_of(signed_radical, point) for point in _valid_points(probabilities))), None
+    )
 
 
 def _valid_points(probabilities: Sequence[Expr]) -> Iterator[dict[Expr, Expr]]:

@@ -58,11 +58,7 @@ def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRo
     if len(found) > 1 and any(root.rate == 0 for root, _ in found):
         # A class that leaks, and in which nothing is counted, decays.
         found = [c for c in found if c.root.rate == 0 or not _is_untilted(graph, tilts, c.classes[0])]
-    return [
-        c
-        for c in found
-        if not any(_is_below(c.root.value, other.root.value) for other in found if other is not c)
-    ]
+    return [c for c in found if not any(sign_of(c.root.value - other.root.value) == -1 for other in found)]
 
 
 def is_complex(value: Expr) -> bool:
@@ -99,10 +95,6 @@ def _still_dominates(graph: MarkedGraph, tilts: Sequence[Expr], found: DominantR
 
 def _is_untilted(graph: MarkedGraph, tilts: Sequence[Expr], part: list[int]) -> bool:
     return all(tilts[count] == 0 for increment in graph.counted_within(part) for count, _ in increment)
-
-
-def _is_below(first: Expr, second: Expr) -> bool:
-    return sign_of(first - second) == -1
 
 
 def two_classes(graph: MarkedGraph, parts: list[list[int]]) -> str:

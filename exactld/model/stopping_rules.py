@@ -10,9 +10,7 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
-from exactld.algebra.expressions.digits import sign_of
-from exactld.algebra.fields.field import is_zero
-from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.expressions.digits import known_sign
 from exactld.algebra.fields.span import Span
 from exactld.errors import InputError
 from exactld.model.graph.increments import NOTHING, Increment
@@ -214,11 +212,7 @@ def _level_rule(graph: MarkedGraph, count: int, level: Expr, lower: Expr) -> _Ru
 
 
 def _sign(gap: Expr) -> int:
-    sign = sign_of(gap)
-    if sign is None:
-        real = with_real_symbols(gap.factor())
-        sign = 0 if is_zero(gap) else 1 if real.is_positive else -1 if real.is_negative else None
-    if sign is None:
+    if (sign := known_sign(gap)) is None:
         raise InputError(
             f"passage_time must know the sign of {gap}. Give numbers for the levels and for the values of f."
         )

@@ -13,10 +13,12 @@ from sympy.core.relational import Relational
 
 from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.expressions.zeros import InputSize, input_size, is_exactly_zero, log2
+from exactld.algebra.fields.field import is_zero
+from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.numeric.balls import Evaluator, with_exact_floats, working_precision
 from exactld.errors import ExactLDError
 
-__all__ = ["UncertifiedError", "as_number", "compared", "sign_of", "substituted", "to_float"]
+__all__ = ["UncertifiedError", "as_number", "compared", "known_sign", "sign_of", "substituted", "to_float"]
 
 _MOST_BITS = 2**20
 _MOST_COSTLY_BITS = 2**15
@@ -131,10 +133,21 @@ def as_number(value: acb | arb, bits: int) -> Expr:
     return number if imaginary == fzero else number + Float._new(imaginary, bits) * sympy.I
 
 
-def sign_of(number: Expr) -> int | None:
-    """Return 1, 0 or -1; or None unless it is a real number."""
-    value = number if number.is_Number else to_float(number, 10) if number.is_number else S.NaN
+def sign_of(number: Expr, point: Mapping[Expr, Expr] | None = None) -> int | None:
+    """Return 1, 0 or -1; or None unless it is a real number at the point."""
+    value = (
+        number if number.is_Number else to_float(number, 10, point) if point or number.is_number else S.NaN
+    )
     return int(sympy.sign(value)) if value.is_Number and value is not S.NaN else None
+
+
+def known_sign(value: Expr) -> int | None:
+    """Return the sign of a number, or the one that the assumptions on its symbols give a formula, or None."""
+    if value.is_number:
+        return sign_of(value)
+    forms = (with_real_symbols(form(value)) for form in (S, sympy.factor))
+    signs = (1 if real.is_positive else -1 if real.is_negative else None for real in forms)
+    return next(filter(None, signs), None) or (0 if is_zero(value) else None)
 
 
 def compared(relation: type[Any], left: Expr, right: Expr) -> Any:

@@ -10,12 +10,11 @@ from flint import acb
 from sympy import Expr, Float, S, Symbol, sympify
 
 from exactld.algebra.expressions.certified import CertifiedEvalf
-from exactld.algebra.expressions.digits import to_float
+from exactld.algebra.expressions.digits import known_sign, to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.expressions.polynomial_roots import ROOT, AlgebraicRoot, is_undefined
 from exactld.algebra.fields.compacting import as_sum
 from exactld.algebra.fields.field import Field
-from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.quadratic import Quadratic
 from exactld.algebra.fields.tower import Polynomial, degree
 from exactld.algebra.numeric.balls import Evaluator, working_precision
@@ -119,7 +118,7 @@ class LargestRoot(CertifiedEvalf, Lambdifiable, AlgebraicRoot):
 
 
 def _is_positive(value: Expr) -> bool:
-    return bool(with_real_symbols(value).is_positive)
+    return known_sign(value) == 1
 
 
 def biquadratic_root(field: Field, factor: Polynomial, is_positive: Callable[[Expr], bool]) -> Expr | None:

@@ -15,7 +15,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction as Ci
 
 from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.fields.field import is_zero
-from exactld.algebra.numeric.balls import Evaluator, refine, rounded_up, with_exact_floats
+from exactld.algebra.numeric.balls import Evaluator, rounded_up, with_exact_floats, working_precision
 from exactld.errors import ExactLDError
 
 __all__ = ["InputSize", "input_size", "is_exactly_zero", "log2", "numbers_within"]
@@ -132,7 +132,8 @@ def is_exactly_zero(expr: Expr, point: Mapping[Expr, Expr] | None) -> bool:
         return False  # the algebra has asked SymPy for the sign of this very number
     token = _in_question.set(_in_question.get() | {expr})
     try:
-        return _vanishes(Evaluator(exact).exactly(expr))
+        with working_precision(1000):
+            return _vanishes(Evaluator(exact).exactly(expr))
     except (
         ExactLDError,
         ZeroDivisionError,
@@ -155,7 +156,7 @@ def _vanishes(number: Expr) -> bool:
     # A sum of logarithms, with whole multiples, is zero if the product of their arguments is 1.
     terms = [term.as_coeff_Mul() for term in Add.make_args(number.as_content_primitive()[1])]
     if all(isinstance(atom, log) and times.is_Integer and abs(times) <= 64 for times, atom in terms) and all(
-        _is_surely_positive(atom.args[0]) for _, atom in terms
+        Evaluator().real(atom.args[0]) > 0 for _, atom in terms
     ):
         return is_zero(Mul(*(atom.args[0] ** times for times, atom in terms)) - 1)
     long = (
@@ -164,7 +165,3 @@ def _vanishes(number: Expr) -> bool:
         if p.base.is_Add and p.exp.is_Rational and abs(p.exp) > _LARGEST_EXPANDED_POWER
     )
     return is_zero(number.xreplace({power: Dummy() for power in long}))
-
-
-def _is_surely_positive(number: Expr) -> bool:
-    return refine(lambda: acb(Evaluator().real(number)), 10).real > 0

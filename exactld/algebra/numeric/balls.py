@@ -23,7 +23,6 @@ from exactld.algebra.numeric.isolation import isolated_roots
 __all__ = [
     "Evaluator",
     "has_zero_binomial",
-    "is_surely_nonzero",
     "on_real_parts",
     "refine",
     "rounded_up",
@@ -337,12 +336,6 @@ def refine(compute: Callable[[], acb], bits: int) -> acb:
         if precision > 8 * bits + 4000:
             return value
         precision *= 2
-
-
-def is_surely_nonzero(expr: Expr, point: Mapping[Expr, Expr] | None = None) -> bool:
-    """Whether ``expr`` is finite and provably not zero at the point."""
-    value = refine(lambda: Evaluator(point)(expr), 10)
-    return value.is_finite() and not value.contains(0)
 
 
 def rounded_up(value: arb) -> int:

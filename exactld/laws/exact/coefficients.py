@@ -9,10 +9,9 @@ from typing import Any
 
 from sympy import Add, Dummy, Expr, Mul, ceiling, floor
 
-from exactld.algebra.expressions.digits import sign_of
+from exactld.algebra.expressions.digits import known_sign
 from exactld.algebra.fields.element import Element
-from exactld.algebra.fields.field import Field, is_zero
-from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.span import Span
 from exactld.algebra.fields.tower import Polynomial, degree
 from exactld.errors import InputError
@@ -31,15 +30,12 @@ _CHEAPER = "tail and probability give one number of the law, and tail_asymptotic
 def reaches(value: Expr, threshold: Expr) -> bool:
     """Return whether a value is at least a threshold, or refuse if that cannot be told."""
     excess = value - threshold
-    if excess.is_number:
-        return sign_of(excess) != -1
-    answer = is_zero(excess) or with_real_symbols(excess).is_positive
-    if answer is None:
+    if (sign := known_sign(excess)) is None and not excess.is_number:
         raise InputError(
             f"Cannot tell whether the total {value} is at least {threshold}. Give numbers for the symbols "
             "in them with subs, or declare them positive."
         )
-    return bool(answer)
+    return sign != -1
 
 
 def all_outcomes(graph: MarkedGraph) -> list[Increment]:

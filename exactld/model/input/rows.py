@@ -14,9 +14,9 @@ import mpmath
 from gmpy2 import mpq
 from sympy import Add, Expr, Rational, S, Symbol
 
+from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.generators import with_real_symbols
-from exactld.algebra.numeric.balls import is_surely_nonzero
 from exactld.algebra.numeric.floats import TWELVE_DIGITS, as_rational, is_remainder, rounding_error
 from exactld.errors import InputError, warn
 from exactld.model.graph.columns import Column, indices
@@ -378,7 +378,7 @@ def _shown(total: Expr) -> str:
     if not total.is_number:
         field = Field([total])
         return str(field.to_sympy(field(total)))
-    if total.is_Integer or not is_surely_nonzero(total):
+    if total.is_Integer or not sign_of(total):
         return str(total)
     gap = total - 1
     if abs(gap) < Rational(1, 10**9):
