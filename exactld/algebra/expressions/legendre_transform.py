@@ -15,7 +15,7 @@ from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.expressions.polynomial_roots import TILT, RootBinder, is_undefined
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.numeric.balls import Evaluator
-from exactld.algebra.numeric.convex import Minimum, minimum
+from exactld.algebra.numeric.convex import Minimum, below_line
 from exactld.algebra.numeric.enclosures import as_fraction
 
 __all__ = ["Curvature", "LegendreTransform", "Maximizer"]
@@ -56,12 +56,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
         slope, lowest, highest = map(evaluate.real, self.args[2:])
         if not lowest < slope < highest:
             return Minimum(arb(0), arb("nan"), arb("nan"))
-        return minimum(
-            lambda tilt: _at(evaluate, tilt).real(self.function) - slope * tilt,
-            lambda value: abs(value) * arb((1, 30 - ctx.prec)),
-            arb(0.5),
-            _STEEPEST_TILT,
-        )
+        return below_line(lambda s: _at(evaluate, s).real(self.function), slope, arb(0.5), _STEEPEST_TILT)
 
     def _at_tilt(self, tilt: Expr) -> Expr:
         """The value, if the maximum is at ``tilt``."""

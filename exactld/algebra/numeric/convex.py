@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, ctx
 
 from exactld.progress import with_progress
 
-__all__ = ["Minimum", "minimum"]
+__all__ = ["Minimum", "below_line", "minimum"]
 
 _GOLDEN = 0.382
 
@@ -81,6 +81,22 @@ def minimum(
             step = _GOLDEN * right if right > left else -_GOLDEN * left
         visit(points[k] + step)
     return Minimum(points[min(range(len(points)), key=lambda k: values[k].mid())], arb("nan"), arb("nan"))
+
+
+def below_line(
+    function: Callable[[arb], arb],
+    slope: arb,
+    step: arb,
+    farthest: float,
+    start: Any = None,
+    error: Any = None,
+) -> Minimum:
+    """Return the minimum of function(s) - slope·s, which is minus the Legendre transform at that slope.
+
+    Its relative ``error`` is by default a little above the working precision.
+    """
+    error = arb((1, 30 - ctx.prec)) if error is None else error
+    return minimum(lambda s: function(s) - slope * s, lambda value: abs(value) * error, step, farthest, start)
 
 
 def _parabolic_step(

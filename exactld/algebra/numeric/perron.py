@@ -21,7 +21,7 @@ from exactld.progress import with_progress
 
 __all__ = ["Eigenpair", "Grounded", "Perron", "Rows", "dot", "times", "transposed"]
 
-Rows = Sequence[dict[int, arb]]
+Rows = Sequence[dict[int, Any]]
 
 # Up to here elimination is quicker than importing NumPy.
 _LARGEST_WITHOUT_FLOATS = 24
@@ -33,11 +33,11 @@ def dot(first: Sequence[Any], second: Sequence[Any]) -> Any:
     return sum(map(mul, first, second), arb(0))
 
 
-def times(rows: Sequence[dict[int, Any]], vector: Sequence[Any]) -> list[Any]:
+def times(rows: Rows, vector: Sequence[Any]) -> list[Any]:
     return [sum(map(mul, row.values(), map(vector.__getitem__, row)), arb(0)) for row in rows]
 
 
-def transposed(rows: Sequence[dict[int, Any]]) -> list[dict[int, Any]]:
+def transposed(rows: Rows) -> list[dict[int, Any]]:
     columns: list[dict[int, Any]] = [{} for _ in rows]
     for i, row in enumerate(rows):
         for j, weight in row.items():
@@ -100,8 +100,6 @@ class Perron:
 
     def _refine_in_floats(self, is_cold: bool) -> bool:
         """Whether that reached the working precision."""
-        import numpy
-
         from exactld.algebra.numeric.perron_floats import FloatPerron, as_ball
 
         if is_cold or not self._spread < 1e-6 * max(abs(ratio).mid() for ratio in self._ratios):
@@ -114,15 +112,8 @@ class Perron:
             if self._is_settled():
                 return True
             before, spread, level = self.vector, self._spread.mid(), self._ratios[0].mid()
-            try:
-                with numpy.errstate(all="ignore"):
-                    change, _ = correct(
-                        numpy.array([float((r - level) / spread) for r in self._ratios]), 1e-10
-                    )
-            except (numpy.linalg.LinAlgError, RuntimeError):
-                return False
-            unit = spread / scale
-            if not (numpy.isfinite(change).all() and numpy.abs(change).max() * unit < 0.5):
+            change, _ = correct.finely((ratio - level) / spread for ratio in self._ratios)
+            if not (unit := spread / scale) * float(abs(change).max()) < 0.5:
                 return False
             self._move_to(
                 [(own + own * unit * x).mid() for own, x in zip(before, change.tolist(), strict=True)]
@@ -180,11 +171,7 @@ class Grounded:
 
     def solve(self, right: Sequence[arb]) -> list[arb]:
         right = [arb(0) if i == self._ground else value for i, value in enumerate(right)]
-        if (
-            self._perron.uses_floats
-            and self._majorant is not None
-            and (found := self._refined(right)) is not None
-        ):
+        if self._perron.uses_floats and self._majorant and (found := self._refined(right)):
             # If A·u ≥ v, then |A⁻¹·r| ≤ u·max(|r|/v).
             solution, error = found
             return [
@@ -200,17 +187,13 @@ class Grounded:
 
     @cached_property
     def _factors(self) -> Elimination:
-        return Elimination(
-            {i: row for i, row in enumerate(self._perron.rows) if i != self._ground}, self._root
-        )
+        rows = {i: row for i, row in enumerate(self._perron.rows) if i != self._ground}
+        return Elimination(rows, self._root)
 
     @cached_property
     def _float_solver(self) -> tuple[Any, arb, Any, float]:
-        import numpy
-
         correct, scale = self._perron.corrector()
-        response, share = correct(numpy.eye(1, len(self._perron.rows), self._ground)[0], 1e-10)
-        return correct, scale, response, share
+        return correct, scale, *correct.finely(i == self._ground for i in range(len(self._perron.rows)))
 
     @cached_property
     def _majorant(self) -> list[arb] | None:
@@ -236,13 +219,10 @@ class Grounded:
                 return solution, (largest + blur).upper()
             if before is not None and not largest < before / 4:
                 return None
-            try:
-                with numpy.errstate(all="ignore"):
-                    correct, scale, response, share = self._float_solver
-                    change, level = correct(numpy.array([float(r / largest) for r in residual]), 1e-10)
-                    change = change - response * level / share
-            except (numpy.linalg.LinAlgError, RuntimeError):
-                return None
+            correct, scale, response, share = self._float_solver
+            change, level = correct.finely(r / largest for r in residual)
+            with numpy.errstate(all="ignore"):
+                change = change - response * level / share
             if not numpy.isfinite(change).all():
                 return None
             unit, before = largest / scale, largest

@@ -11,9 +11,9 @@ D = diag(v), whose own Perron vector is near 1 everywhere.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb
@@ -104,17 +104,17 @@ class Pattern:
         return int(np.abs(place[self.sources] - place[self.targets]).max())
 
 
-class FloatMatrix:
+class FloatMatrix(NamedTuple):
     """An irreducible matrix: non-negative ``entries`` on a pattern, plus a ``diagonal`` of any sign.
 
     The true entries are within ``slack`` times these, and the true diagonal within ``diagonal_slack`` of it.
     """
 
-    def __init__(
-        self, pattern: Pattern, entries: Any, diagonal: Any, slack: Any = 0, diagonal_slack: Any = 0
-    ) -> None:
-        self.pattern, self.entries, self.diagonal = pattern, entries, diagonal
-        self.slack, self.diagonal_slack = slack, diagonal_slack
+    pattern: Pattern
+    entries: Any
+    diagonal: Any
+    slack: Any = 0
+    diagonal_slack: Any = 0
 
 
 class Corrector:
@@ -136,6 +136,14 @@ class Corrector:
         solution = self._solver((right / size).astype(float), tolerance) * size
         level, solution[0] = solution[0], 0
         return solution, level
+
+    def finely(self, right: Iterable[Any]) -> tuple[Any, float]:
+        """Return x and δ to some ten digits, for a right side of any type. They are nan if floats fail."""
+        try:
+            with np.errstate(all="ignore"):
+                return self(np.array(list(map(float, right))), 1e-10)
+        except (np.linalg.LinAlgError, RuntimeError):
+            return np.full(self._pattern.size, np.nan), np.nan
 
     @cached_property
     def _solver(self) -> Callable[[Any, float], Any]:

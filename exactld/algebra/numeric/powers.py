@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import reduce
 from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, ctx
 
 from exactld.algebra.numeric.balls import rounded_up
-from exactld.algebra.numeric.perron import times
+from exactld.algebra.numeric.perron import Rows, times
 from exactld.limit import limits
 from exactld.progress import with_progress
 
 __all__ = ["dense", "exponential_times", "power_times", "squares", "squaring_work", "upper_bound"]
-
-Rows = Sequence[dict[int, Any]]
 
 # One product inside Arb's matrices costs about this share of one made from Python.
 _COMPILED = 0.1

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from flint import arb, ctx
+from flint import arb
 from sympy import Expr
 
 from exactld.algebra.numeric.balls import working_precision
-from exactld.algebra.numeric.convex import Minimum, minimum
+from exactld.algebra.numeric.convex import Minimum, below_line
 from exactld.longtime.certified.roots import MOST_FLOAT_DIGITS, ClassRoot
 from exactld.model.graph.numbers import ball
 
@@ -23,7 +23,7 @@ class Supremum:
     def __init__(self, root: ClassRoot, slope: Expr) -> None:
         self._root, self._slope = root, slope
         self._best: Minimum | None = None
-        graph = root.graph
+        graph, self._growth = root.graph, root.graph.clock.growth_ball
         with working_precision(64):
             sizes = [
                 abs(ball(counted.moment((2,)))).upper()
@@ -39,34 +39,21 @@ class Supremum:
         """From floats. A result also proves that c is inside the support."""
         if digits > MOST_FLOAT_DIGITS or not self._root.has_floats:
             return None
+
+        def growth(tilt: arb) -> arb:
+            root = self._root.quick([tilt], MOST_FLOAT_DIGITS)
+            return arb("nan") if root is None else self._growth(root)
+
         with working_precision(128):
-            slope, clock = ball(self._slope), self._root.graph.clock
-
-            def loss(tilt: arb) -> arb:
-                root = self._root.quick([tilt], MOST_FLOAT_DIGITS)
-                return arb("nan") if root is None else clock.growth_ball(root) - slope * tilt
-
-            found = minimum(
-                loss,
-                lambda value: abs(value) * 10.0 ** -(digits + 2),
-                self._step,
-                _FARTHEST_IN_FLOATS * float(self._step),
-            )
-            if not found.value.is_finite():
-                return None
-            self._best = found
-            return -found.value
+            farthest, error = _FARTHEST_IN_FLOATS * float(self._step), 10.0 ** -(digits + 2)
+            found = below_line(growth, ball(self._slope), self._step, farthest, error=error)
+            self._best = found if found.value.is_finite() else self._best
+            return -found.value if found.value.is_finite() else None
 
     def solved(self) -> Minimum:
         """The minimum of λ(s) - c·s, at the working precision, for a c inside the support."""
-        slope, clock, accuracy = ball(self._slope), self._root.graph.clock, arb((1, 30 - ctx.prec))
         start, step = (None, self._step) if self._best is None else (self._best.best, self._best.place.rad())
-        found = minimum(
-            lambda tilt: clock.growth_ball(self._root.ball([tilt])) - slope * tilt,
-            lambda value: abs(value) * accuracy,
-            step,
-            _FARTHEST * float(self._step),
-            start,
-        )
+        slope, farthest = ball(self._slope), _FARTHEST * float(self._step)
+        found = below_line(lambda tilt: self._growth(self._root.ball([tilt])), slope, step, farthest, start)
         self._best = found if found.value.is_finite() else None
         return found
