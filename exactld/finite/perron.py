@@ -1,19 +1,20 @@
 """The Perron root of one communicating class, and functions of it.
 
 The root is simple, so it is analytic in the tilts and stays a root of one irreducible factor of the
-characteristic polynomial. It is enough to find that factor at one tilt.
+characteristic polynomial. It is enough to find that factor at one real tilt where the MGFs converge. Where
+that cannot be done, the product of the candidates serves, since no eigenvalue is real and larger.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial, reduce
 from operator import mul
 
 from sympy import Dummy, Expr, Mul, Rational, S, Tuple, ceiling, exp
 
 from exactld.algebra.expressions.largest_root import LargestRoot, biquadratic_root, factor_with_largest_root
-from exactld.algebra.expressions.polynomial_roots import ROOT
+from exactld.algebra.expressions.polynomial_roots import ROOT, is_undefined
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field, is_zero
@@ -28,6 +29,7 @@ from exactld.finite.circulant import Circulant
 from exactld.finite.structured import has_structure, structured_sums, structured_terms
 from exactld.finite.walks import Walks
 from exactld.model.graph.connectivity import is_closed
+from exactld.model.graph.laws import parameters_in
 from exactld.model.graph.marked import MarkedGraph
 
 __all__ = ["PerronRoot", "largest_root", "perron_root", "positivity_test"]
@@ -36,17 +38,17 @@ __all__ = ["PerronRoot", "largest_root", "perron_root", "positivity_test"]
 class PerronRoot:
     """The largest eigenvalue ``value`` of an irreducible block, a root of ``factor`` in ``field``.
 
-    ``holds_root`` may tell which factors of the characteristic polynomial can have it as a root.
+    ``candidates`` may tell which of some factors of the characteristic polynomial can have it as a root.
     """
 
     def __init__(
         self,
         walks: Walks,
         is_positive: Callable[[Expr], bool],
-        holds_root: Callable[[Expr], bool] | None = None,
+        candidates: Callable[[list[Polynomial]], list[Polynomial]] | None = None,
     ) -> None:
         self.walks, self._row_sum = walks, walks.clock.row_sum
-        self._is_positive, self._holds_root = is_positive, holds_root
+        self._is_positive, self._candidates = is_positive, candidates
 
     @property
     def field(self) -> Field:
@@ -75,12 +77,10 @@ class PerronRoot:
             factors = [factor for factor in factors if factor != field.tower.x]
         if len(factors) == 1:
             return factors[0]
-        tilted = Tuple(*self.walks.tilts).free_symbols
-        if Tuple(*field.values[2:]).free_symbols <= tilted:
-            found = factor_with_largest_root(field, factors, dict.fromkeys(tilted, Rational(1, 3)))
-            factors = factors if found is None else [found]
-        elif self._holds_root is not None:
-            factors = [f for f in factors if self._holds_root(field.formatter.collected(f))] or factors
+        if not Tuple(*field.values[2:]).free_symbols:
+            factors = _with_largest_root(field, factors, {})
+        elif self._candidates is not None:
+            factors = self._candidates(factors) or factors
         return reduce(mul, factors)
 
     @cached_property
@@ -225,19 +225,50 @@ def _share_a_root(first: Expr, second: Expr) -> bool:
 def perron_root(graph: MarkedGraph, tilts: Sequence[Expr], states: Sequence[int]) -> PerronRoot:
     """The Perron root of W on one class of the graph."""
 
-    def holds_root(factor: Expr) -> bool:
-        # On a closed class the root at s = 0 is the sum of a row, whatever the parameters.
-        if all(tilt.is_Symbol for tilt in tilts) and len(set(tilts)) == len(tilts):
-            return is_zero(factor.xreplace({ROOT: S(graph.clock.row_sum), **dict.fromkeys(tilts, S.Zero)}))
-        free = [Dummy() for _ in tilts]
-        general = perron_root(graph, free, states)
-        here = general.field.formatter.collected(general.factor).xreplace(dict(zip(free, tilts, strict=True)))
-        return _share_a_root(here, factor)
-
     walks = Walks.among(graph, tilts, states)
-    return PerronRoot(
-        walks, positivity_test(graph), holds_root if is_closed(graph.successors, states) else None
-    )
+    return PerronRoot(walks, positivity_test(graph), partial(_candidates, graph, states, walks))
+
+
+def _candidates(
+    graph: MarkedGraph, states: Sequence[int], walks: Walks, factors: list[Polynomial]
+) -> list[Polynomial]:
+    """Return those factors of the characteristic polynomial that may have the Perron root."""
+    field, tilts, increments = walks.field, walks.tilts, graph.counted_within(states)
+    given = [*graph.weights.known, *(amount for increment in increments for _, amount in increment)]
+    symbols = Tuple(*field.values[2:]).free_symbols
+    parameters = symbols & set().union(*map(parameters_in, given))
+    free = list(dict.fromkeys(tilt for tilt in tilts if tilt.is_Symbol and tilt not in parameters))
+    if not parameters and all(tilt in free or tilt.is_number for tilt in tilts):
+        for point in _points_near_zero(free):
+            there = [tilt.xreplace(point) for tilt in tilts]
+            converges = all(increment.converges(there) is S.true for increment in increments)
+            if converges and not any(
+                is_undefined(w.xreplace(point)) for row in walks.rows for w in row.values()
+            ):
+                return _with_largest_root(field, factors, point)
+    is_closed_class, written = is_closed(graph.successors, states), field.formatter.collected
+    if len(free) == len(tilts):
+        # On a closed class the root at s = 0 is the sum of a row, whatever the parameters.
+        origin = {ROOT: S(graph.clock.row_sum), **dict.fromkeys(tilts, S.Zero)}
+        return [f for f in factors if not is_closed_class or is_zero(written(f).xreplace(origin))]
+    if parameters and not is_closed_class:
+        return factors
+    general = perron_root(graph, [Dummy() for _ in tilts], states)
+    actual = dict(zip(general.walks.tilts, tilts, strict=True))
+    here = general.field.formatter.collected(general.factor).xreplace(actual)
+    return [factor for factor in factors if _share_a_root(here, written(factor))]
+
+
+def _points_near_zero(symbols: Sequence[Expr]) -> Iterator[dict[Expr, Expr]]:
+    """Yield ever smaller positive values, since an MGF may converge only very near 0."""
+    for bits in (0, 4, 16, 64, 256, 1024):
+        yield {symbol: Rational(1, (3 + 2 * k) * 2**bits + k * bits) for k, symbol in enumerate(symbols)}
+
+
+def _with_largest_root(field: Field, factors: list[Polynomial], point: dict[Expr, Expr]) -> list[Polynomial]:
+    """Return the factor with the largest root at a point, or all of them if balls cannot tell."""
+    found = factor_with_largest_root(field, factors, point)
+    return factors if found is None else [found]
 
 
 def positivity_test(graph: MarkedGraph) -> Callable[[Expr], bool]:
