@@ -5,6 +5,7 @@ from sympy import Abs, I, Rational, S, Symbol, cbrt, cos, cosh, exp, log, pi, si
 
 from exactld import LargestRoot
 from exactld.algebra.expressions.polynomial_roots import ROOT
+from exactld.algebra.fields.compacting import as_sum
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.span import Span
 from exactld.algebra.fields.tower import degree
@@ -87,3 +88,10 @@ def test_whole_values_do_not_hide_a_later_fraction():
 def test_roots_of_very_different_sizes():
     root = LargestRoot(2 * ROOT**4 - exp(2 * s) * ROOT**3 - 1, ROOT)
     assert close(root.subs(s, 600) / exp(1200), Rational(1, 2))
+
+
+def test_a_sum_that_vanishes_without_a_tilt_is_written_short():
+    first, second, rate = symbols("s1 s2 a")
+    given = rate * exp(first) + 3 * exp(second) - rate - 3
+    field = Field([given], leading=[first, second])
+    assert (as_sum(field, field(given)) - given).expand() == 0

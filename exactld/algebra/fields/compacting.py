@@ -67,6 +67,8 @@ def _other_forms(field: Field, element: Element) -> Iterator[Expr]:
 
 def _round_a_square(field: Field, element: Element) -> Iterator[Expr]:
     """The terms that are squares come from a sum. Its signs follow from the products with one of them."""
+    if not element:
+        return
     for way in (1, -1):
         scale = element.den * way / integer_content(element.num)
         polynomial = element.num * scale
