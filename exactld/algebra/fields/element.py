@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from flint import fmpq
 
-from exactld.algebra.fields.tower import Polynomial, Tower, X, coefficients, degree, leading
+from exactld.algebra.fields.tower import Polynomial, Tower, X, ZeroDivisor, coefficients, degree, leading
 
 __all__ = ["Element", "common_denominator"]
 
@@ -22,7 +22,7 @@ class Element:
         else:
             num, den = tower.reduced(num), tower.reduced(den)
             if den.is_zero():
-                raise ZeroDivisionError("a denominator is zero")
+                raise ZeroDivisor
             if tower.relations and degree(den) == 0 and tower.is_worth_rationalizing(den):
                 unit = tower.rationalizer(den)
                 num, den = tower.reduced(num * unit), tower.reduced(den * unit)

@@ -20,7 +20,7 @@ from exactld.algebra.fields.deferred import DeferredTower
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.formatting import Formatter
 from exactld.algebra.fields.generators import Generators, with_real_symbols
-from exactld.algebra.fields.tower import Polynomial, Tower, Y, coefficients, degree, leading
+from exactld.algebra.fields.tower import Polynomial, Tower, Y, ZeroDivisor, coefficients, degree, leading
 from exactld.algebra.numeric.balls import Evaluator, working_precision
 from exactld.algebra.numeric.isolation import isolated_roots
 from exactld.errors import ExactLDError
@@ -181,7 +181,7 @@ class Field:
         if not isinstance(tower, DeferredTower):
             return _checked_power(value, exponent)
         if exponent < 0 and not tower.is_field and not self.is_nonzero_somewhere(value.num):
-            raise ZeroDivisionError("a denominator may be zero")
+            raise ZeroDivisor
         if isinstance(base, sympy.cos) and exponent > 1:  # So that cos(x)**2 + sin(x)**2 is plainly 1.
             return self.element(tower.exact.reduced(value.num**exponent))
         return _checked_power(value, exponent)

@@ -12,13 +12,24 @@ from random import Random
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from exactld.errors import InputError
 from exactld.progress import with_progress
 
-__all__ = ["Polynomial", "Tower", "X", "Y", "coefficients", "degree", "leading"]
+__all__ = ["Polynomial", "Tower", "X", "Y", "ZeroDivisor", "coefficients", "degree", "leading"]
 
 Polynomial = fmpq_mpoly
 X = 0
 Y = 1
+
+
+class ZeroDivisor(InputError, ZeroDivisionError):
+    """A division by what is zero for all values. A caller that expects one catches ZeroDivisionError."""
+
+    def __init__(self, *_: object) -> None:
+        super().__init__(
+            "This divides by a quantity that is zero for all values of the parameters. Check the "
+            "denominators in the input, and that the weights can all be positive at once."
+        )
 
 
 def degree(poly: Polynomial, variable: int = X) -> int:
@@ -130,7 +141,7 @@ class Tower:
         """(cofactor, scalar) with cofactor·poly ≡ scalar, which is free of ``variable``."""
         last, cofactor = self._euclid(modulus, poly, variable)
         if degree(last, variable) != 0:
-            raise ZeroDivisionError("the polynomials share a root")
+            raise ZeroDivisor
         return cofactor, last
 
     def gcd(self, first: Polynomial, second: Polynomial) -> Polynomial:

@@ -8,6 +8,7 @@ from functools import reduce
 from flint import fmpq_mat
 
 from exactld.algebra.fields.element import Element, common_denominator
+from exactld.algebra.fields.tower import ZeroDivisor
 from exactld.progress import with_progress
 
 __all__ = [
@@ -91,9 +92,11 @@ def _solve_numeric(matrix: Matrix, right: Sequence[Element]) -> list[Element]:
     if not monomials:
         return list(right)
     numbers = fmpq_mat([[entry.num.leading_coefficient() for entry in row] for row in matrix])
-    solution = numbers.solve(
-        fmpq_mat([[value.get(monomial, 0) for monomial in monomials] for value in terms])
-    )
+    columns = fmpq_mat([[value.get(monomial, 0) for monomial in monomials] for value in terms])
+    try:
+        solution = numbers.solve(columns)
+    except ZeroDivisionError:
+        raise ZeroDivisor from None
     polynomials = (
         tower.context.from_dict(dict(zip(monomials, row, strict=True))) for row in solution.tolist()
     )
@@ -117,7 +120,7 @@ def reduce_rows(rows: Matrix, columns: int) -> None:
     for k in with_progress(range(columns), "Linear system"):
         candidates = [i for i in range(k, len(rows)) if rows[i][k]]
         if not candidates:
-            raise ZeroDivisionError("the matrix is singular")
+            raise ZeroDivisor
         best = min(candidates, key=lambda i: len(rows[i][k].num))
         rows[k], rows[best] = rows[best], rows[k]
         rows[k] = [entry / rows[k][k] for entry in rows[k]]

@@ -22,6 +22,7 @@ from exactld.errors import InputError, warn
 from exactld.model.graph.columns import Column, indices
 from exactld.model.graph.laws import parameters_in
 from exactld.model.graph.marked import EdgeList, Label, Row
+from exactld.model.input.signs import require_positive_together
 from exactld.model.input.tables import HeadedRates
 from exactld.model.input.values import exact_value, is_float
 from exactld.progress import with_progress
@@ -122,7 +123,9 @@ def start_row(raw: Mapping[int, Any], states: Sequence[Label]) -> Row:
     ]
     if not _sums_to_one(weights, given):
         raise InputError(f"The start probabilities sum to {_shown(Add(*weights))}. They must sum to 1.")
-    return {i: weight for i, weight in zip(rows, weights, strict=True) if weight != 0}
+    start = {i: weight for i, weight in zip(rows, weights, strict=True) if weight != 0}
+    require_positive_together(start.values(), "start probabilities")
+    return start
 
 
 class Rows:
@@ -206,6 +209,7 @@ class Probabilities(Rows):
             raise InputError(f"The rows sum to 0, so these look like rates. {_USE_RATES}")
         self._is_scaled = False
         checked = super().checked()
+        require_positive_together(checked.weights.known, "probabilities")
         if self._is_scaled and self._columns_sum_to_one():
             warn(f"The rows were divided by their sums. {_TRANSPOSED.format(1)}")
         if isinstance(self._table, HeadedRates):
@@ -300,6 +304,7 @@ class Rates(Rows):
             if (lazy := lazy_rates(self._table)) is not None:
                 return lazy
         checked = super().checked()
+        require_positive_together(checked.weights.known, "rates")
         if self._normalize and self._looks_transposed():
             warn(f"The diagonal was replaced. {_TRANSPOSED.format(0)}")
         return checked
