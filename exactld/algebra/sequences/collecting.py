@@ -12,13 +12,13 @@ from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.deferred import symbols_for_roots
 from exactld.algebra.fields.element import Element
-from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.formatting import shortest
-from exactld.algebra.fields.tower import Y
+from exactld.algebra.fields.tower import Polynomial, Y
 from exactld.algebra.sequences.kernel import Kernel
 from exactld.algebra.sequences.oscillation import in_real_form
 
-__all__ = ["collected_polynomial", "joined_powers"]
+__all__ = ["cancels_over_roots", "collected_polynomial", "joined_powers"]
 
 
 def collected_polynomial(
@@ -64,6 +64,24 @@ def collected_polynomial(
             expanded if growth == 1 else shortest(Mul(*formatter.factors(coefficient), growth), expanded)
         )
     return certified(in_real_form(Add(*terms).xreplace(unmasks), n, kernel))
+
+
+def cancels_over_roots(total: Expr) -> bool:
+    """Return whether a linear combination of sums over roots can be shown to vanish, root by root."""
+    names = {own: Dummy() for own in total.atoms(ResidueSum)}
+    flat = total.xreplace(names)
+    shares = {own: flat.diff(name) for own, name in names.items()}
+    rest = flat - Add(*(share * names[own] for own, share in shares.items()))
+    if any(share.has(*names.values()) for share in shares.values()) or not is_zero(rest):
+        return False
+    field = Field.generic([*shares.values(), *(part for own in names for part in own.args)])
+    weights: dict[str, tuple[Polynomial, Element]] = {}
+    for own, share in shares.items():
+        modulus = field.tower.primitive(field(own.polynomial).num)
+        weight = field(share) * field(own.numerator) / field(own.divisor) / field(own.polynomial)
+        known = weights.get(repr(modulus), (modulus, field.zero))[1]
+        weights[repr(modulus)] = modulus, known + weight * field.element(modulus)
+    return not any(weight.shortened(modulus) for modulus, weight in weights.values())
 
 
 def joined_powers(formula: Expr) -> Expr:

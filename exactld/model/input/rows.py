@@ -14,10 +14,14 @@ import mpmath
 from gmpy2 import mpq
 from sympy import Add, Expr, Rational, S, Symbol
 
-from exactld.algebra.expressions.digits import sign_of
+from exactld.algebra.expressions.digits import sign_of, to_float
+from exactld.algebra.expressions.on_demand import OnDemand
+from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.generators import with_real_symbols
+from exactld.algebra.numeric.balls import Evaluator, working_precision
 from exactld.algebra.numeric.floats import TWELVE_DIGITS, as_rational, is_remainder, rounding_error
+from exactld.algebra.sequences.collecting import cancels_over_roots
 from exactld.errors import InputError, warn
 from exactld.model.graph.columns import Column, indices
 from exactld.model.graph.laws import parameters_in
@@ -74,6 +78,16 @@ def _total(row: Sequence[Expr]) -> Expr:
     return Add(as_rational(fractions), *(value for value in row if not value.is_Rational))
 
 
+def _vanishes(gap: Expr) -> bool:
+    """Return whether what a row lacks is 0. Its entries may be our own results, such as a state law."""
+    if gap.is_Rational:
+        return gap.p == 0
+    if gap.has(OnDemand) and gap.is_number:  # These have no formula, so the sum is held to 40 digits.
+        with working_precision(200):
+            return bool(abs(Evaluator()(gap)) < 1e-40)
+    return cancels_over_roots(gap) if gap.has(ResidueSum) else is_zero(gap)
+
+
 def _sums_to_one(row: list[Expr], raw: Sequence[Any]) -> bool:
     """Whether the row sums to 1. A gap that is only rounding goes into its largest entry."""
     gap = 1 - _total(row)
@@ -81,10 +95,13 @@ def _sums_to_one(row: list[Expr], raw: Sequence[Any]) -> bool:
     errors = {rounding_error(given) for given in one_of_each.values() if is_float(given)}
     numbers = [k for k, value in enumerate(row) if value.is_Rational and value.p]
     if not (errors and numbers and gap.is_number):
-        return is_zero(gap)
+        return _vanishes(gap)
     largest = max(numbers, key=lambda k: mpq(row[k].p, row[k].q))
     size, error = sum(value is not S.Zero for value in row), as_rational(max(errors))
-    if abs(gap) > error * size * min(1, size * row[largest]) + TWELVE_DIGITS * row[largest]:
+    if (
+        abs(gap if gap.is_Rational else to_float(gap, 70))
+        > error * size * min(1, size * row[largest]) + TWELVE_DIGITS * row[largest]
+    ):
         return False
     row[largest] += gap
     return True
@@ -385,8 +402,8 @@ def _shown(total: Expr) -> str:
         return str(field.to_sympy(field(total)))
     if total.is_Integer or not sign_of(total):
         return str(total)
-    gap = total - 1
-    if abs(gap) < Rational(1, 10**9):
+    gap = to_float(total - 1, 70)
+    if gap.is_Number and abs(gap) < Rational(1, 10**9):
         return f"1 {'+' if gap > 0 else '-'} {_decimal(abs(gap))}"
     return _decimal(total) if total.is_Rational and total.q >= 10**6 else f"{total} ({_decimal(total)})"
 
