@@ -20,7 +20,7 @@ from exactld.algebra.sequences.series import (
     index_factorial,
     indices_up_to,
     logarithm,
-    splits,
+    quotient,
 )
 from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
@@ -47,10 +47,7 @@ class MomentSeries:
         above, below = (
             field.taylor(field.element(part), tilts, top) for part in (resolvent.num, resolvent.den)
         )
-        self._resolvents: dict[Index, Element] = {}
-        for index in indices_up_to(self.top):
-            known = sum((below[first] * self._resolvents[rest] for first, rest in splits(index)), field.zero)
-            self._resolvents[index] = (above[index] - known) / below[(0,) * len(index)]
+        self._resolvents = quotient(above, below, top)
 
     def at(self, n: int) -> dict[Index, Element]:
         """Return the coefficients after n jumps: the sum of all the residues of x^n times each resolvent."""

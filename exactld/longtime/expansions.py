@@ -11,6 +11,7 @@ from sympy import Add, Expr, Mul, Order, Symbol
 
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.sequences.poles import series_product
+from exactld.algebra.sequences.series import quotient
 from exactld.longtime.cumulants import scaled_cumulant
 from exactld.model.observable import Observable, graph_of
 
@@ -38,9 +39,7 @@ def rate_series(obs: Observable, level: Expr, x: Symbol, point: Expr, length: in
     slope = [field(value) / factorial(k) for k, value in enumerate(cumulants, 1)]  # of (λ'(s) - mean)/s
     if not slope[0]:
         return None
-    inverse = [1 / slope[0]]
-    for k in range(1, len(slope)):
-        inverse.append(-sum((slope[j] * inverse[k - j] for j in range(1, k + 1)), field.zero) / slope[0])
+    inverse = list(quotient([1], slope, (len(slope) - 1,)).values())
     terms, power = [], inverse
     for k in range(1, length - 1):
         terms.append(Mul(*field.formatter.factors(power[k - 1] / (k * (k + 1))), (x - point) ** (k + 1)))

@@ -20,6 +20,7 @@ from exactld.algebra.numeric.balls import Evaluator, with_exact_floats, working_
 from exactld.algebra.numeric.roots import roots_with_orders
 from exactld.algebra.sequences.exponential_sum import ExponentialSum, power_modulo
 from exactld.algebra.sequences.kernel import EXPONENTIAL, POWER, Kernel
+from exactld.algebra.sequences.series import quotient
 from exactld.limit import limits
 
 __all__ = [
@@ -222,11 +223,8 @@ def numerical(numerator: Expr, polynomial: Expr, divisor: Expr, evaluate: Evalua
             derivatives.append(derivatives[-1].diff(ROOT))
         at_root = evaluate.at(ROOT, root)
         lower = denominator(acb_poly([root, 1])).coeffs()[order:] + [acb(0)] * order
-        quotient: list[acb] = []
-        for k in range(order):
-            known = sum((quotient[j] * lower[k - j] for j in range(k)), acb(0))
-            quotient.append((at_root(derivatives[k]) / factorial(k) - known) / lower[0])
-        total += quotient[-1]
+        upper = [at_root(derivatives[k]) / factorial(k) for k in range(order)]
+        total += quotient(upper, lower[:order], (order - 1,))[order - 1,]
     # The terms of conjugate roots are conjugate, so a real function has a real sum.
     is_real = total.imag.is_zero() or all(
         _is_real(part, evaluate) for part in (numerator, polynomial, divisor)

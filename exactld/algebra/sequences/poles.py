@@ -6,6 +6,7 @@ from math import factorial
 
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.tower import Polynomial
+from exactld.algebra.sequences.series import quotient
 
 __all__ = ["pole_series", "series_product", "taylor_series"]
 
@@ -30,13 +31,9 @@ def pole_series(denominator: Element, factor: Polynomial, order: int) -> list[El
     The denominator must be factor^order times a polynomial with other roots.
     """
     tower = denominator.tower
-    scale, quotient, _ = tower.pseudo_divide(denominator.num, factor**order)
-    regular = taylor_series(Element(tower, quotient, scale * denominator.den), order)
+    scale, rest, _ = tower.pseudo_divide(denominator.num, factor**order)
+    regular = taylor_series(Element(tower, rest, scale * denominator.den), order)
     slopes = taylor_series(Element(tower, factor), order + 1)[1:]
     for _ in range(order):
         regular = series_product(regular, slopes)
-    inverse = [1 / regular[0]]
-    for k in range(1, order):
-        earlier = sum((regular[j] * inverse[k - j] for j in range(1, k)), regular[k] * inverse[0])
-        inverse.append((-earlier * inverse[0]).shortened(factor))
-    return inverse
+    return list(quotient([1], regular, (order - 1,), lambda term: term.shortened(factor)).values())

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from itertools import product
 from math import factorial, prod
+from operator import sub
 from typing import Any
+
+from exactld.progress import with_progress
 
 __all__ = [
     "Index",
@@ -14,6 +17,7 @@ __all__ = [
     "indices_up_to",
     "logarithm",
     "orders_up_to",
+    "quotient",
     "splits",
 ]
 
@@ -33,6 +37,23 @@ def splits(index: Index) -> Iterator[tuple[Index, Index]]:
 
 def index_factorial(index: Index) -> int:
     return prod(map(factorial, index))
+
+
+def quotient(above: Any, below: Any, top: Index, tidy: Any = None) -> dict[Index, Any]:
+    """Return the coefficients of above/below up to ``top``. In one variable, each series may be a list.
+
+    ``tidy`` rewrites each coefficient after the first, before it is used.
+    """
+    above, below = (
+        s if isinstance(s, Mapping) else {(k,): c for k, c in enumerate(s)} for s in (above, below)
+    )
+    found: dict[Index, Any] = {}
+    for index in with_progress(indices_up_to(top), "Series"):
+        rests = ((term, tuple(map(sub, index, first))) for first, term in below.items())
+        rest = above.get(index, 0) - sum(term * found[other] for term, other in rests if other in found)
+        value = rest / below[(0,) * len(top)]
+        found[index] = tidy(value) if tidy and found else value
+    return found
 
 
 def logarithm(series: Mapping[Index, Any], top: Index) -> Any:

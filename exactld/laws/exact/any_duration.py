@@ -14,6 +14,7 @@ from exactld.algebra.fields.span import in_units
 from exactld.algebra.fields.tower import degree, leading
 from exactld.algebra.sequences.closed_form import closed_form
 from exactld.algebra.sequences.exponential_sum import ExponentialSum
+from exactld.algebra.sequences.series import quotient
 from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks
 from exactld.laws.exact.coefficients import Markers, all_outcomes
@@ -22,7 +23,6 @@ from exactld.limit import limits
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.pruning import counted_on_walks
 from exactld.planning.route import Need, NotApplicable
-from exactld.progress import with_progress
 
 __all__ = ["WHOLE_BOUNDS", "between_in_duration"]
 
@@ -71,10 +71,8 @@ def _between(walks: Walks, resolvent: Element, y: int, least: Expr, greatest: Ex
         poles = length * degree(below[0].num)
         limits.check("states", poles / 2, f"This formula, with {poles} poles,")
         walks.check_states(passes=(1 + length) ** 3 / 4)
-    series: list[Element] = []
-    for k in with_progress(range(length if len(below) > 1 else min(length, len(above))), "Totals"):
-        known = sum((part * series[k - j] for j, part in enumerate(below[1 : k + 1], 1)), field.zero)
-        series.append(((above[k] if k < len(above) else field.zero) - known) / below[0])
+    terms = length if len(below) > 1 else min(length, len(above))
+    series = list(quotient(above, below, (terms - 1,)).values())
     if greatest is oo:
         return resolvent.at(y, 1) - sum(series, field.zero)
     return sum(series[int(max(least, 0)) :], field.zero)
