@@ -19,7 +19,7 @@ from flint import acb, acb_mat, arb, arb_mat, ctx
 
 from exactld.algebra.numeric.balls import rounded_up
 from exactld.algebra.numeric.convex import minimum
-from exactld.algebra.numeric.powers import squares, squaring_work, upper_bound
+from exactld.algebra.numeric.powers import squares, squaring_work, times_power, upper_bound
 from exactld.limit import limits
 from exactld.progress import with_progress
 
@@ -52,10 +52,8 @@ class Transform(NamedTuple):
         """Z, and the powers 1, 2, 4, … of E."""
         if (found := self.parts(tilt)) is None:
             return None
-        row, blocks = found[0], squares(found[1], self.steps.bit_length())
-        for k, block in enumerate(blocks):
-            row = row * block if self.steps >> k & 1 else row
-        return (row * self.ends)[0, 0], blocks
+        blocks = list(squares(found[1], self.steps))
+        return (times_power(found[0], blocks, self.steps) * self.ends)[0, 0], blocks
 
     def value(self, tilt: arb) -> arb:
         found = self.powers(tilt)

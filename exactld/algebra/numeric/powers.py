@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
+from operator import mul
 from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, ctx
@@ -13,7 +14,15 @@ from exactld.algebra.numeric.perron import Rows, times
 from exactld.limit import limits
 from exactld.progress import with_progress
 
-__all__ = ["dense", "exponential_times", "power_times", "squares", "squaring_work", "upper_bound"]
+__all__ = [
+    "dense",
+    "exponential_times",
+    "power_times",
+    "squares",
+    "squaring_work",
+    "times_power",
+    "upper_bound",
+]
 
 # One product inside Arb's matrices costs about this share of one made from Python.
 _COMPILED = 0.1
@@ -33,12 +42,15 @@ def dense(rows: Rows, columns: int | None = None) -> Any:
     return matrix
 
 
-def squares(matrix: Any, count: int) -> list[Any]:
-    """The powers 1, 2, 4, …"""
-    found = [matrix]
-    for _ in with_progress(range(count - 1), "Squaring"):
-        found.append(found[-1] * found[-1])
-    return found
+def squares(matrix: Any, n: int, square: Callable[[Any], Any] = lambda block: block * block) -> Iterator[Any]:
+    """Yield the powers 1, 2, 4, … of a matrix, up to n."""
+    for k in with_progress(range(n.bit_length() or 1), "Squaring"):
+        yield (matrix := square(matrix) if k else matrix)
+
+
+def times_power(vector: Any, blocks: Iterable[Any], n: int, product: Callable[[Any, Any], Any] = mul) -> Any:
+    """Return a vector times the n-th power of a matrix, from the ``squares`` of that."""
+    return reduce(product, (block for k, block in enumerate(blocks) if n >> k & 1), vector)
 
 
 def squaring_work(size: int, n: int) -> float:
@@ -50,9 +62,7 @@ def power_times(rows: Rows, n: int, vector: list[Any]) -> list[Any]:
     entries = sum(map(len, rows))
     if squaring_work(len(rows), n) < min(n * entries, limits.operations):
         column = dense([{0: value} for value in vector], 1)
-        for k, square in enumerate(squares(dense(rows), n.bit_length())):
-            column = square * column if n >> k & 1 else column
-        return column.entries()
+        return times_power(column, squares(dense(rows), n), n, lambda own, block: block * own).entries()
     is_positive = all(isinstance(weight, arb) and weight >= 0 for row in rows for weight in row.values())
     for step in with_progress(range(n), "Jumps"):
         before, vector = vector, times(rows, vector)

@@ -12,7 +12,7 @@ from sympy import Expr, oo
 
 from exactld.algebra.numeric.balls import working_precision
 from exactld.algebra.numeric.inversion import Transform, at_least_zero, equal_to_zero
-from exactld.algebra.numeric.powers import dense
+from exactld.algebra.numeric.powers import dense, squares, times_power
 from exactld.laws.certified.lowest_totals import lowest_probabilities
 from exactld.laws.exact.coefficients import all_outcomes
 from exactld.laws.lattice import largest_step, whole_below
@@ -200,14 +200,12 @@ class LatticeCount:
 
 
 def _longest(start: dict[int, Any], block: Sequence[dict[int, Any]], steps: int) -> dict[int, Any]:
-    def extended(row: dict[int, Any]) -> dict[int, Any]:
+    def extended(row: dict[int, Any], block: Sequence[dict[int, Any]]) -> dict[int, Any]:
         longer: dict[int, Any] = {}
         for i, total in row.items():
             for j, value in block[i].items():
                 longer[j] = max(longer.get(j, total + value), total + value)
         return longer
 
-    for k in range(steps.bit_length()):
-        block = [extended(row) for row in block] if k else block
-        start = extended(start) if steps >> k & 1 else start
-    return start
+    blocks = squares(block, steps, lambda own: [extended(row, own) for row in own])
+    return times_power(start, blocks, steps, extended)

@@ -11,11 +11,11 @@ from collections.abc import Callable
 from flint import arb, arb_poly, ctx
 
 from exactld.algebra.numeric.balls import working_precision
+from exactld.algebra.numeric.powers import squares, times_power
 from exactld.limit import limits
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.numbers import ball, start_balls
-from exactld.progress import with_progress
 
 __all__ = ["lowest_probabilities"]
 
@@ -39,8 +39,6 @@ def lowest_probabilities(
         for edge in graph.edges():
             block[edge.source][edge.target] += monomial(edge.increment) * ball(edge.weight)
         law = [start.get(i, zero) for i in states]
-        for k in with_progress(range(steps.bit_length()), "Squaring"):
-            block = [times(row, block) for row in block] if k else block
-            law = times(law, block) if steps >> k & 1 else law
-        total = sum(law, zero)
+        blocks = squares(block, steps, lambda own: [times(row, own) for row in own])
+        total = sum(times_power(law, blocks, steps, times), zero)
         return [total[k] for k in range(length)]
