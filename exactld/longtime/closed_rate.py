@@ -89,7 +89,7 @@ def solve_in_radicals(
             )
         tilt_slope = found.slope(growth, c) / (growth if exponents else 1)
         solutions.append(Solution(rate, tilt_there, found.value(1 / tilt_slope) * unit))
-    return min(solutions, key=lambda solution: solution.rate.count_ops(), default=None)
+    return shortest(*solutions, written=lambda solution: solution.rate) if solutions else None
 
 
 def _swap(poly: Polynomial) -> Polynomial:

@@ -10,10 +10,11 @@ from functools import cache
 from math import factorial
 from typing import NamedTuple
 
-from sympy import Add, Dummy, Expr, Mul, S, Symbol, count_ops
+from sympy import Add, Dummy, Expr, Mul, S, Symbol
 
 from exactld.algebra.fields.compacting import compact, compact_factors
 from exactld.algebra.fields.element import Element
+from exactld.algebra.fields.formatting import shortest
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to, splits
 from exactld.finite.walks import Walks
 from exactld.model.graph.marked import MarkedGraph
@@ -112,7 +113,7 @@ class Implicit:
         forms = [over_one, each_apart]
         if len(self.values[index].num) <= 200:
             forms.insert(0, compact(field, self.values[index]))
-        self._stages[index] = min(forms, key=lambda form: count_ops(self._with_lower(form).whole))
+        self._stages[index] = shortest(*forms, written=lambda form: self._with_lower(form).whole)
 
     def _with_lower(self, formula: Expr) -> Stages:
         needed, lower = set(formula.free_symbols), []

@@ -38,7 +38,7 @@ def compact_factors(field: Field, element: Element, formatter: Formatter | None 
             forms.append([*formatter.factors(rest), hint])
     if not formatter.has_indeterminates(element):
         forms.append([_shortest_factor(field, part) for part in plain])
-    return min(forms, key=lambda parts: Mul(*parts).count_ops())
+    return shortest(*forms, written=lambda parts: Mul(*parts))
 
 
 def _shortest_factor(field: Field, factor: Expr) -> Expr:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from functools import reduce
 from operator import mod
+from typing import Any
 
 from flint import fmpq
 from sympy import Add, Expr, Mul, Rational, S, count_ops, exp
@@ -26,8 +27,9 @@ def to_rational(number: fmpq) -> Rational:
     return printable_rational(int(number.p), int(number.q))
 
 
-def shortest(*forms: Expr) -> Expr:
-    return forms[0] if len(forms) == 1 else min(forms, key=count_ops)
+def shortest(*forms: Any, written: Callable[[Any], Expr] = lambda form: form) -> Any:
+    """Return the first of the forms that takes the fewest operations once it is ``written``."""
+    return forms[0] if len(forms) == 1 else min(forms, key=lambda form: count_ops(written(form)))
 
 
 def integer_content(poly: Polynomial) -> fmpq:

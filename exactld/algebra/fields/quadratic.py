@@ -9,7 +9,7 @@ from functools import cached_property
 import sympy
 from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
-from sympy import Expr, Mul, count_ops, exp
+from sympy import Expr, Mul, exp
 
 from exactld.algebra.expressions.functions import ComplexSqrt
 from exactld.algebra.fields.compacting import as_sum, compact_factors
@@ -45,9 +45,8 @@ class Quadratic:
         self.scale = _square_root_part(field, square, is_positive)
         written = field.to_sympy(square / self.scale**2)
         if not written.is_number and len(square.num) <= _MOST_TERMS_TO_REWRITE:
-            self.scale, written = min(
-                [(self.scale, written), *self._other_radicands(square)], key=self._length
-            )
+            others = self._other_radicands(square)
+            self.scale, written = shortest((self.scale, written), *others, written=self._as_offset)
         self.radicand = square / self.scale**2
         self.radical = _radical(written, real)
 
@@ -71,8 +70,8 @@ class Quadratic:
         for scale in (self.scale, self.scale * field.element(den, num)):
             yield scale, as_sum(field, square / scale**2)
 
-    def _length(self, candidate: tuple[Element, Expr]) -> int:
-        return int(count_ops(Mul(*self._field.formatter.factors(candidate[0]), _radical(candidate[1], True))))
+    def _as_offset(self, candidate: tuple[Element, Expr]) -> Expr:
+        return Mul(*self._field.formatter.factors(candidate[0]), _radical(candidate[1], True))
 
     @cached_property
     def written_centre(self) -> Expr:

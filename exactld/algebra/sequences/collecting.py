@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
-from sympy import Add, Dummy, Expr, Mul, Pow, count_ops
+from sympy import Add, Dummy, Expr, Mul, Pow
 
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.residue_sum import ResidueSum
@@ -56,7 +56,7 @@ def collected_polynomial(
     formatter = field.formatter.with_y(n)
     terms = []
     for forms, coefficient in groups.values():
-        growth = min(forms, key=count_ops)
+        growth = shortest(*forms)
         by_power = (Mul(*formatter.factors(c), n**k) for k, c in enumerate(coefficient.coefficients(Y)))
         expanded = Add(*by_power) * growth
         # The terms that do not decay are read one by one: the mean rate, and a constant.

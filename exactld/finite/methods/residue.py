@@ -122,7 +122,7 @@ class Resummation:
             forms.append(
                 terms_of(self.sequence, n, kernel, ResidueSum.as_given, self._walks.has_real_spectrum)
             )
-        return forms[0] if len(forms) == 1 else min(forms, key=lambda t: formula_of(t).count_ops())
+        return shortest(*forms, written=formula_of)
 
     def generating_function(self, z: Expr) -> Expr:
         """Return G(z), or in continuous time the Laplace transform R(z)."""

@@ -35,6 +35,7 @@ from sympy.matrices import dotprodsimp
 
 from exactld.algebra.expressions.certified import certified
 from exactld.algebra.expressions.finite_sum import Sum, binomial
+from exactld.algebra.fields.formatting import shortest
 from exactld.algebra.fields.span import in_units
 from exactld.errors import LimitError
 from exactld.finite.methods.residue import Resummation
@@ -189,7 +190,7 @@ class _Counts:
                 own + index for own in counts if own.coeff(index) == -1 and not own.has(*indices[place + 1 :])
             ]
             whole = [bound for bound in bounds if index in lower and _denominator(bound) == 1]
-            term = Sum(term, (index, 0, min(whole, key=count_ops, default=n)))
+            term = Sum(term, (index, 0, shortest(*whole or [n])))
         return _only_if(term, [own for own in conditions if not own.has(*indices)])
 
     def _trees(self, changes: Sequence[Expr], exits: dict[int, Expr]) -> Expr:
