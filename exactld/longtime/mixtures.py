@@ -97,7 +97,7 @@ def _are_apart(first: Cases, second: Cases) -> bool:
 
 def _hull(problems: list[LegendreProblem], level: Expr) -> Cases:
     if len(problems) == 1:
-        return problems[0].cases(level, lambda there: problems[0].at(there).rate)
+        return problems[0].cases(level, problems[0].rate)
     if all(problem.is_point for problem in problems):
         return _chord(problems, level)
     curved, other = sorted(problems, key=lambda problem: problem.is_point)
@@ -142,5 +142,5 @@ def _tangent(curved: LegendreProblem, mean: Expr, level: Expr) -> Cases | None:
     covered = Eq(level, curved.ends[way < 0].mean)
     return [
         line,
-        *(case for case in curved.cases(level, lambda there: curved.at(there).rate) if case[1] != covered),
+        *(case for case in curved.cases(level, curved.rate) if case[1] != covered),
     ]

@@ -12,6 +12,7 @@ from sympy import And, Dummy, Eq, Expr, Gt, Lt, Piecewise, S, log, oo
 from exactld.algebra.expressions.certified import Min
 from exactld.algebra.expressions.digits import compared
 from exactld.algebra.expressions.legendre_transform import Curvature, LegendreTransform, Maximizer
+from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.fields.field import Field, is_zero
 from exactld.algebra.fields.span import Span, common_unit, in_units
 from exactld.algebra.fields.tower import degree
@@ -141,6 +142,16 @@ class LegendreProblem:
         return Solution(
             *(kind(function, _TILT, c, *ends) for kind in (LegendreTransform, Maximizer, Curvature))
         )
+
+    def rate(self, c: Expr) -> Expr:
+        """Return the rate inside the support. The mean is a case of its own if an MGF is 0/0 at 0."""
+        rate = self.at(c).rate
+        is_open = (
+            self._is_random and self.is_closed and isinstance(rate, LegendreTransform) and not c.is_number
+        )
+        if is_open and is_undefined(rate.function.xreplace({rate.args[1]: S.Zero})):
+            return Piecewise((0, Eq(c, self.cumulant(1))), (rate, True))
+        return rate
 
     def _in_radicals(self, c: Expr, ends: tuple[Expr, Expr]) -> Solution | None:
         slope = Dummy("c")

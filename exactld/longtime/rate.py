@@ -142,7 +142,7 @@ class RateQuestion(_AnyRateQuestion):
 
     def _by_transform(self) -> Expr:
         problem = LegendreProblem(self.graph, self.name, needs_formula=True)
-        return problem.by_cases(self.point[0], lambda level: problem.at(level).rate)
+        return problem.by_cases(self.point[0], problem.rate)
 
     def _in_floats(self, digits: int) -> arb | None:
         return self._supremum.quick(digits)

@@ -3,6 +3,7 @@
 import pytest
 from mpmath import mp
 from sympy import I, Rational, Symbol, exp, log, pi
+from sympy.stats import Uniform
 
 import exactld as ld
 from tests import cases
@@ -27,6 +28,17 @@ def test_the_rate_of_entropy_production_is_zero_at_its_mean():
     assert ld.rate_function(obs, mean) == 0
     assert ld.rate_function(obs).subs(ld.c, mean).evalf(10) == 0
     assert ld.rate_function(obs, mean, digits=10) == 0
+
+
+def test_the_rate_is_zero_at_a_mean_that_is_a_number_on_demand():
+    assert ld.rate_function(three, ld.OnDemand("scaled_cumulant", (three, (1,)))).evalf(5) == 0
+
+
+def test_the_formula_holds_at_the_mean_though_a_uniform_mgf_is_0_over_0_there():
+    obs = ld.observable(cases.dense(2), {(0, 1): Uniform("U", 0, 1)})
+    rate, mean, variance = ld.rate_function(obs), ld.scaled_cumulant(obs, 1), ld.scaled_cumulant(obs, 2)
+    assert rate.subs(ld.c, mean) == 0
+    assert abs(rate.subs(ld.c, mean + Rational(1, 10**12)).evalf(10) * 2 * variance * 10**24 - 1) < 1e-9
 
 
 def in_series(stays):

@@ -28,6 +28,8 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
 
     bound = TILT
     is_real = True
+    # SymPy would call one that is zero algebraic, and then fail to find its polynomial.
+    is_algebraic = property(lambda _: None)
 
     function = property(lambda self: self.args[0])
     slope = property(lambda self: self.args[2])
