@@ -4,5 +4,5 @@ SymPy's own ``RootSum`` differentiates wrongly in a parameter of its polynomial,
 parameters at all. These classes stand in for them, and support what people do to a formula: ``subs``,
 ``diff``, ``evalf``, ``lambdify``, LaTeX and pickling.
 
-Each binds a variable (``binder``), and gets its digits from ball arithmetic through a method ``_ball``.
+Each is a ``RootBinder``, and gets its digits from ball arithmetic through a method ``_ball``.
 """

@@ -43,7 +43,7 @@ __all__ = [
 
 
 def exact_point(pairs: Iterable[tuple[Any, Any]]) -> tuple[list[tuple[Any, Any]], int]:
-    """The pairs with each float as the number that it stands for, and the floats' precision, or 0."""
+    """Return the pairs with each float as the number that it stands for, and the floats' precision or 0."""
     exact, bits = [], 0
     for old, new in pairs:
         if not isinstance(new, str):
@@ -55,7 +55,7 @@ def exact_point(pairs: Iterable[tuple[Any, Any]]) -> tuple[list[tuple[Any, Any]]
     return exact, bits
 
 
-def _is_complete(formula: Expr, point: Mapping[Any, Any]) -> bool:
+def _gives_every_symbol_a_number(formula: Expr, point: Mapping[Any, Any]) -> bool:
     are_numbers = all(
         old.is_Symbol and isinstance(new, Expr) and new.is_number
         for old, new in point.items()
@@ -97,7 +97,11 @@ class CertifiedEvalf:
         n, value = 15 if n is None else n, self
         if isinstance(subs, dict):
             point = dict(exact_point(subs.items())[0])
-            value = to_float(self, dps_to_prec(n), point) if _is_complete(self, point) else self.subs(point)
+            value = (
+                to_float(self, dps_to_prec(n), point)
+                if _gives_every_symbol_a_number(self, point)
+                else self.subs(point)
+            )
             subs = None
         if value is self and self.is_number:
             value = self._eval_evalf(dps_to_prec(n))
@@ -109,7 +113,7 @@ class CertifiedEvalf:
         return to_float(self, prec) if self.is_number else None
 
     def subs(self: Any, *args: Any, **options: Any) -> Any:
-        """As SymPy's, but a float is the number that it stands for.
+        """Substitute as SymPy does, but take a float for the number that it stands for.
 
         With floats, a number comes as a Float.
         """
@@ -118,13 +122,13 @@ class CertifiedEvalf:
             return Expr.subs(self, *args, **options)
         pairs, bits = exact_point(given.items() if isinstance(given, Mapping) else given)
         point = dict(reversed(pairs))
-        if bits and _is_complete(self, point) and not self.is_number:
+        if bits and _gives_every_symbol_a_number(self, point) and not self.is_number:
             return to_float(self, bits, point)
         result = Expr.subs(self, point if isinstance(given, Mapping | set) else pairs, **options)
         return to_float(result, bits) if bits and result != self and result.is_number else certified(result)
 
     def series(self: Any, x: Any = None, x0: Any = 0, n: Any = 6, *args: Any, **options: Any) -> Any:
-        """As SymPy's. Where the formula was made with its expansion at this point, that is given."""
+        """Return SymPy's series, or the expansion at this point that the formula was made with."""
         x = next(iter(self.free_symbols)) if x is None and len(self.free_symbols) == 1 else x
         x0, expansion = exact_point([(x, x0)])[0][0][1], note_on(self, "expansion")
         if (
@@ -133,7 +137,7 @@ class CertifiedEvalf:
             and (found := expansion(x, x0, int(n))) is not None
         ):
             return found
-        if isinstance(self, sympy.Piecewise) and (branch := _branch_round(self, x, x0)) is not None:
+        if isinstance(self, sympy.Piecewise) and (branch := _branch_around(self, x, x0)) is not None:
             return certified(branch).series(x, x0, n, *args, **options)
         return Expr.series(self, x, x0, n, *args, **options)
 
@@ -238,11 +242,13 @@ class sin(_Namesake, sympy.sin):
 
 
 class _Extremum(_Namesake):
-    _way: int
+    _direction: int
 
     def _eval_nseries(self: Any, x: Expr, n: int, logx: Any, cdir: int = 0) -> Expr:
         for best in self.args:
-            if all(sign_of((best - arg).subs(x, 0)) == self._way for arg in self.args if arg is not best):
+            if all(
+                sign_of((best - arg).subs(x, 0)) == self._direction for arg in self.args if arg is not best
+            ):
                 return best._eval_nseries(x, n, logx, cdir)
         raise sympy.PoleError("No one branch holds on both sides of this point, so there may be no series.")
 
@@ -252,7 +258,7 @@ class _Extremum(_Namesake):
             if new is S.NaN:
                 return new
             signs = [
-                compared(sympy.Ge, cls._way * old, cls._way * new)
+                compared(sympy.Ge, cls._direction * old, cls._direction * new)
                 if old.is_number and new.is_number
                 else None
                 for old in kept
@@ -260,16 +266,16 @@ class _Extremum(_Namesake):
             if not any(sign is S.true for sign in signs):
                 kept = [*(old for old, sign in zip(kept, signs, strict=True) if sign is not S.false), new]
         if len(kept) < 2:
-            return kept[0] if kept else -cls._way * S.Infinity
+            return kept[0] if kept else -cls._direction * S.Infinity
         return _recast(getattr(sympy, cls.__name__)(*kept, evaluate=False), cls)
 
 
 class Max(_Extremum, sympy.Max):
-    _way = 1
+    _direction = 1
 
 
 class Min(_Extremum, sympy.Min):
-    _way = -1
+    _direction = -1
 
 
 class Piecewise(_Namesake, sympy.Piecewise):
@@ -333,7 +339,7 @@ _NAMESAKES = {
 
 
 def _recast(expr: Expr, kind: type[Any], args: tuple[Any, ...] | None = None) -> Expr:
-    """Past SymPy's constructors, whose cache would hand back an equal expression of the other class."""
+    """Return a copy in another class, past SymPy's cache, which would hand back the equal original."""
     made = Expr.__new__(kind, *(expr.args if args is None else args))
     if isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow | ExprWithLimits):
         made.is_commutative = expr.is_commutative
@@ -345,7 +351,7 @@ def _recast(expr: Expr, kind: type[Any], args: tuple[Any, ...] | None = None) ->
 
 
 def certified(formula: Expr) -> Expr:
-    """The same formula, with digits that are right.
+    """Return the same formula, with digits that are right.
 
     Parameters
     ----------
@@ -381,7 +387,7 @@ def certified(formula: Expr) -> Expr:
 
 
 def noted(formula: Expr, **notes: Any) -> Expr:
-    """An equal formula that remembers how it was made. What is computed from it does not."""
+    """Return an equal formula that remembers how it was made. What is computed from it does not."""
     formula = certified(formula)
     if formula.is_Atom or formula.is_Pow or not isinstance(formula, CertifiedEvalf):
         return formula
@@ -394,8 +400,8 @@ def note_on(formula: Any, name: str) -> Any:
     return getattr(formula, "notes", {}).get(name)
 
 
-def _branch_round(branches: Expr, x: Any, point: Expr) -> Expr | None:
-    """The one that holds on both sides of a point, if that is plain."""
+def _branch_around(branches: Expr, x: Any, point: Expr) -> Expr | None:
+    """Return the branch that holds on both sides of a point, if that is plain."""
     for value, condition in branches.args:
         gaps = [(own.lhs - own.rhs).subs(x, point) for own in condition.atoms(Relational)]
         if not all(map(sign_of, gaps)):

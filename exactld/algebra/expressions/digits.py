@@ -124,7 +124,7 @@ def _explained_bits(size: InputSize) -> int:
 
 
 def as_number(value: acb | arb, bits: int) -> Expr:
-    """A ball whose digits are known. It is real if it may be."""
+    """Return a ball as a SymPy number of so many bits. A part that may be zero is left out."""
     real, imaginary = (
         fzero if part.contains(0) else from_man_exp(*map(int, part.mid().man_exp()), bits, "n")
         for part in (value.real, value.imag)

@@ -37,7 +37,7 @@ class binomial(sympy.binomial):
         return None if n.is_Integer and n < 0 and not k.is_number else sympy.binomial.eval(n, k)
 
     def _pythoncode(self, printer: Any) -> str:
-        """SymPy's code divides gamma functions, which have poles here."""
+        """Return code in whole numbers. SymPy's divides gamma functions, which have poles here."""
         comb, (upper, lower) = printer._module_format("math.comb"), map(printer._print, self.args)
         rule = f"lambda a, b: 0 if b < 0 else {comb}(a, b) if a >= 0 else (-1)**b*{comb}(b - a - 1, b)"
         return f"({rule})(int(round({upper})), int(round({lower})))"

@@ -110,7 +110,7 @@ def lambdify(
     symbols: Symbol | str | Iterable[Symbol | str],
     formula: Expr | MatrixBase | Iterable[Expr] | Mapping[Hashable, Expr],
 ) -> Callable[..., Any]:
-    """A numerical function of a formula, right to double precision at every point.
+    """Return a numerical function of a formula, right to double precision at every point.
 
     Parameters
     ----------

@@ -70,7 +70,7 @@ class LargestRoot(CertifiedEvalf, Lambdifiable, AlgebraicRoot):
 
     @classmethod
     def as_given(cls, polynomial: Expr) -> Expr:
-        """The root of a polynomial in ``ROOT``, with no checks."""
+        """Return the root of a polynomial in ``ROOT``, with no checks."""
         return cls._unevaluated(polynomial, ROOT)
 
     def _evaluated(self) -> Expr:
@@ -122,7 +122,7 @@ def _is_positive(value: Expr) -> bool:
 
 
 def biquadratic_root(field: Field, factor: Polynomial, is_positive: Callable[[Expr], bool]) -> Expr | None:
-    """Of a quartic that is even about the mean of its roots: the largest real one, if any is real."""
+    """Return the largest real root of a quartic that is even about the mean of its roots, or None."""
     parts = field.element(factor).coefficients()
     if len(parts) != 5:
         return None

@@ -54,22 +54,24 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
         return self.function.has(sympy.Max)
 
     def _search(self, evaluate: Evaluator) -> Minimum:
-        """Of λ(s) - c·s, from its values alone."""
+        """Return the minimum of λ(s) - c·s, found from its values alone."""
         slope, lowest, highest = map(evaluate.real, self.args[2:])
         if not lowest < slope < highest:
             return Minimum(arb(0), arb("nan"), arb("nan"))
-        return below_line(lambda s: _at(evaluate, s).real(self.function), slope, arb(0.5), _STEEPEST_TILT)
+        return below_line(
+            lambda s: _evaluator_at(evaluate, s).real(self.function), slope, arb(0.5), _STEEPEST_TILT
+        )
 
     def _at_tilt(self, tilt: Expr) -> Expr:
-        """The value, if the maximum is at ``tilt``."""
+        """Return the value, if the maximum is at ``tilt``."""
         raise NotImplementedError
 
     def _bracket(self, evaluate: Evaluator) -> tuple[Evaluator, arb] | None:
-        """An evaluator at some s, and a bound on how far that is from where λ'(s) = c."""
+        """Return an evaluator at some s, and a bound on how far that is from where λ'(s) = c."""
         slope, lowest, highest = map(evaluate.real, self.args[2:])
         if not lowest < slope < highest:
             return None
-        (first, second), at = _derivatives(self.function), partial(_at, evaluate)
+        (first, second), at = _derivatives(self.function), partial(_evaluator_at, evaluate)
         tilt, below, above = arb(0), arb(-_STEEPEST_TILT), arb(_STEEPEST_TILT)
         valid = None
         for _ in range(100 + ctx.prec.bit_length()):
@@ -110,7 +112,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
         return whole if exp is None else rf"\left({whole}\right)^{{{exp}}}"
 
 
-def _at(evaluate: Evaluator, tilt: arb) -> Evaluator:
+def _evaluator_at(evaluate: Evaluator, tilt: arb) -> Evaluator:
     return type(evaluate)({**evaluate.point, TILT: as_fraction(tilt)})
 
 

@@ -45,6 +45,6 @@ def printable_integer(number: int) -> int:
 
 
 def printable_rational(numerator: int, denominator: int) -> sympy.Rational:
-    """For coprime integers, the denominator positive."""
+    """Return the fraction of two coprime integers, of which the denominator is positive."""
     is_long = denominator > 1 and max(numerator.bit_length(), denominator.bit_length()) > _PRINTABLE_BITS
     return (Rational if is_long else sympy.Rational).from_coprime_ints(numerator, denominator)

@@ -25,14 +25,14 @@ _HIGHEST_LEADING_ORDER = 8
 
 
 def unused_symbol(expr: Basic, stem: str) -> Symbol:
-    """A symbol called ``stem``, with a number added if ``expr`` uses that name."""
+    """Return a symbol called ``stem``, with a number added if ``expr`` uses that name."""
     taken = {str(symbol) for symbol in expr.free_symbols}
     names = (stem, *(f"{stem}_{k}" for k in range(1, len(taken) + 1)))
     return Symbol(next(name for name in names if name not in taken))
 
 
 def is_undefined(expr: Basic) -> bool:
-    """Whether nan or an infinity stands in ``expr``. Inside a binder, an infinity may be a mere bound."""
+    """Return whether nan or an infinity stands in ``expr``. In a binder an infinity may be a mere bound."""
     if expr.is_Atom or isinstance(expr, RootBinder):
         return expr in (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity)
     return any(map(is_undefined, expr.args))
@@ -101,7 +101,7 @@ class RootBinder(RootOf):
             derivative = derivative.diff(x, simplify=False)
 
     def _with_symbol(self, stem: str) -> tuple[Symbol, list[Expr]]:
-        """The arguments in a variable that prints well."""
+        """Return the arguments in a variable that prints well."""
         symbol = unused_symbol(self, stem)
         return symbol, [arg.xreplace({self.bound: symbol}) for arg in self.args]
 

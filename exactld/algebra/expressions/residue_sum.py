@@ -70,7 +70,7 @@ class ResidueSum(CertifiedEvalf, Lambdifiable, RootBinder):
 
     @classmethod
     def as_given(cls, numerator: Expr, polynomial: Expr, divisor: Expr = S.One) -> Expr:
-        """The sum for g = numerator/divisor in ``ROOT``, with no checks."""
+        """Return the sum for g = numerator/divisor in ``ROOT``, with no checks."""
         return cls._unevaluated(numerator, polynomial, ROOT, divisor)
 
     # The divisor is an argument of its own, or SymPy would cancel a 0/0 in g and hide a singular point.
@@ -103,7 +103,7 @@ class ResidueSum(CertifiedEvalf, Lambdifiable, RootBinder):
         return None if found is None else closed_form(*found, self.as_given)
 
     def doit(self, **hints: Any) -> Expr:
-        """Free of roots at an integer n, however large; otherwise split, if the polynomial now factors."""
+        """Return the sum with no roots at an integer n, however large; or split, if P now factors."""
         if self.has(Float):
             exact = self.xreplace({number: sympy.Rational(number) for number in self.atoms(Float)})
             return exact.doit().evalf()
@@ -125,10 +125,10 @@ class ResidueSum(CertifiedEvalf, Lambdifiable, RootBinder):
         return ResidueSum(sympy.factor_terms(change), denominators[0], ROOT, denominators[1])
 
     def _ball(self, evaluate: Evaluator) -> acb:
-        return residue_values.numerical(*self._parts, evaluate)
+        return residue_values.ball_of_sum(*self._parts, evaluate)
 
     def has_simple_roots(self) -> bool:
-        """Whether the sum may be written with 1/P'."""
+        """Return whether the sum may be written with 1/P'."""
         return residue_values.is_squarefree(self.polynomial)
 
     def _sympystr(self, printer: Any) -> str:
@@ -153,7 +153,7 @@ class ResidueSum(CertifiedEvalf, Lambdifiable, RootBinder):
 
 
 def _split_off_poles(weight: Expr, variable: Symbol) -> Tuple:
-    """Numerator and polynomial denominator. Powers such as x**(n - 1) stay in the numerator."""
+    """Return a numerator and a polynomial denominator. Powers such as x**(n - 1) stay in the numerator."""
     powers = {
         power: sympy.Dummy()
         for power in weight.atoms(sympy.Pow, sympy.exp)

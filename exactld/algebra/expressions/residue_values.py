@@ -25,10 +25,10 @@ from exactld.limit import limits
 
 __all__ = [
     "as_exponential_sum",
+    "ball_of_sum",
     "is_rational_in_root",
     "is_singular",
     "is_squarefree",
-    "numerical",
     "root_free",
     "vanishes_by_symmetry",
 ]
@@ -46,7 +46,7 @@ def is_squarefree(polynomial: Expr) -> bool:
 
 
 def is_singular(polynomial: Expr, divisor: Expr) -> bool:
-    """Whether the two share a root; with Floats, whether they do so within rounding error."""
+    """Return whether the two share a root; with Floats, whether they do so within rounding error."""
     if ROOT not in divisor.free_symbols:
         return bool(divisor == 0 or polynomial == 0)
     exact = with_exact_floats(Tuple(polynomial, divisor))
@@ -73,7 +73,7 @@ def is_rational_in_root(expr: Expr) -> bool:
 
 
 def vanishes_by_symmetry(numerator: Expr, polynomial: Expr, divisor: Expr) -> bool:
-    """Whether rotating the roots shows the sum to be zero, as a period does at most n."""
+    """Return whether rotating the roots shows the sum to be zero, as a period does at most n."""
     if not is_rational_in_root(numerator):
         return False
     denominator = [_powers_of_root(part) for part in (polynomial, divisor)]
@@ -86,7 +86,7 @@ def vanishes_by_symmetry(numerator: Expr, polynomial: Expr, divisor: Expr) -> bo
 
 
 def _powers_of_root(expr: Expr) -> set[int] | None:
-    """Those that may occur in a polynomial. None if it is none, or if they are many."""
+    """Return the powers that may occur in a polynomial; None if it is none, or if they are many."""
     if expr == ROOT or ROOT not in expr.free_symbols:
         return {int(expr == ROOT)}
     if expr.is_Pow and expr.base == ROOT:
@@ -103,14 +103,14 @@ def _powers_of_root(expr: Expr) -> set[int] | None:
 
 
 def _value_in(field: Field, numerator: Expr, polynomial: Expr, divisor: Expr) -> Element:
-    """The sum as an element of ``field``, for a numerator that is rational in the root."""
+    """Return the sum as an element of ``field``, for a numerator that is rational in the root."""
     modulus = field(polynomial)
     weight = _reduced(field, numerator, modulus.num) * field.element(modulus.den) / field(divisor)
     return weight.residue_sum(modulus.num)
 
 
 def _reduced(field: Field, expr: Expr, modulus: Polynomial) -> Element:
-    """Convert modulo a polynomial, so that a high power is never written out."""
+    """Return ``expr`` in the field, modulo a polynomial, so that a high power is never written out."""
     if expr == ROOT or ROOT not in expr.free_symbols:
         return field(expr)
     if expr.is_Pow:
@@ -124,7 +124,7 @@ def _reduced(field: Field, expr: Expr, modulus: Polynomial) -> Element:
 
 
 def root_free(numerator: Expr, polynomial: Expr, divisor: Expr, only_if_small: bool = False) -> Expr | None:
-    """The sum with no roots in it; None if the numerator is not rational in the root."""
+    """Return the sum with no roots in it; None if the numerator is not rational in the root."""
     if not is_rational_in_root(numerator):
         return None
     field = Field.of_formulas([numerator, polynomial, divisor], leading=_exponents_symbols(polynomial))
@@ -148,7 +148,10 @@ def root_free(numerator: Expr, polynomial: Expr, divisor: Expr, only_if_small: b
 
 
 def _power_modulo_size(modulus: Polynomial, exponent: int) -> tuple[int, int]:
-    """The coefficient k places below the top enters a product at most exponent/k times."""
+    """Return bounds on the terms and digits of a power of the root, modulo a polynomial.
+
+    The coefficient k places below the top enters a product at most exponent/k times.
+    """
     top, *lower = reversed(coefficients(modulus))
     sizes = [power_size([top, *lower[:k]], max(exponent // k, 1)) for k in range(1, len(lower) + 1)]
     return max((terms for terms, _ in sizes), default=1), max((digits for _, digits in sizes), default=1)
@@ -161,7 +164,7 @@ def _exponents_symbols(expr: Expr) -> set[Expr]:
 def as_exponential_sum(
     numerator: Expr, polynomial: Expr, divisor: Expr
 ) -> tuple[ExponentialSum, Expr, Kernel] | None:
-    """The sum, its n or t, and its kernel; if the polynomial factors.
+    """Return the sum, its n or t, and its kernel; or None unless the polynomial factors.
 
     The numerator must be x^n or exp(x·t) times a rational function.
     """
@@ -198,8 +201,8 @@ def as_exponential_sum(
     )
 
 
-def numerical(numerator: Expr, polynomial: Expr, divisor: Expr, evaluate: Evaluator) -> acb:
-    """A ball round the sum."""
+def ball_of_sum(numerator: Expr, polynomial: Expr, divisor: Expr, evaluate: Evaluator) -> acb:
+    """Return a ball round the sum."""
     exponents = {
         p.exp: evaluate.exactly(p.exp)
         for p in numerator.atoms(Pow)

@@ -11,7 +11,7 @@ _MOST_TURNS = 10_000
 
 
 def on_the_circle(angle: Expr) -> tuple[Expr, Expr] | None:
-    """The cosine and sine of m·atan(x) + k·π in radicals, so that a whole n leaves no angle."""
+    """Return the cosine and sine of m·atan(x) + k·π in radicals, so that a whole n leaves no angle."""
     if not angle.is_number or len(arcs := angle.atoms(sympy.atan)) != 1:
         return None
     (arc,), angle = arcs, sympy.expand_mul(angle)
@@ -28,7 +28,7 @@ def on_the_circle(angle: Expr) -> tuple[Expr, Expr] | None:
 
 
 def without_overflow(expr: Expr, exponent: Expr) -> Expr:
-    """expr·exp(exponent), with a cosh or sinh merged into the decay before it: alone it overflows a float."""
+    """Return expr·exp(exponent), with a cosh or sinh merged into the decay before it lest it overflow."""
     growing = [arg for arg in expr.args if arg.has(sympy.cosh, sympy.sinh)]
     if isinstance(expr, sympy.cosh | sympy.sinh):
         up, down = (sympy.exp(exponent + way * expr.args[0]) for way in (1, -1))

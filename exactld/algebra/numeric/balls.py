@@ -39,7 +39,7 @@ _PRECISION_LOCK = RLock()
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """Arb's precision belongs to the whole process, so threads take turns with it."""
+    """Set Arb's precision. It belongs to the whole process, so threads take turns with it."""
     with _PRECISION_LOCK, ctx.workprec(bits):
         yield
 
@@ -66,16 +66,16 @@ class Evaluator:
         return self.known[expr]
 
     def at(self, variable: Expr, value: acb) -> Evaluator:
-        """An evaluator at the same point that also gives a bound variable a value."""
+        """Return an evaluator at the same point that also gives a bound variable a value."""
         return type(self)(self.point, {variable: value})
 
     def exactly(self, expr: Expr) -> Expr:
-        """``expr`` at the point, with each Float taken at its exact binary value."""
+        """Return ``expr`` at the point, with each Float taken at its exact binary value."""
         point = {symbol: with_exact_floats(value) for symbol, value in self.point.items()}
         return with_exact_floats(expr).xreplace(point)
 
     def polynomial(self, expr: Expr) -> acb_poly:
-        """A polynomial in the bound variable."""
+        """Return the balls of the coefficients of a polynomial in ``ROOT``."""
         if expr == ROOT:
             return acb_poly([0, 1])
         if ROOT not in expr.free_symbols:
@@ -300,12 +300,12 @@ def on_real_parts(condition: Any, tilts: frozenset[Expr]) -> Any:
 
 
 def summed_range(low: Expr, high: Expr) -> tuple[range, int]:
-    """The indices of a sum, and its sign: reversed limits count against, as in SymPy."""
+    """Return the indices of a sum, and its sign: reversed limits count against, as in SymPy."""
     return (range(low, high + 1), 1) if high >= low else (range(high + 1, low), -1)
 
 
 def has_zero_binomial(term: Expr, point: Mapping[Expr, Expr]) -> bool:
-    """Such a term of a sum is 0, even beside a negative power of a probability that is 0."""
+    """Return whether a binomial makes this term of a sum 0, even beside a negative power of 0."""
     if isinstance(term, sympy.Piecewise):
         return all(value == 0 or has_zero_binomial(value, point) for value, _ in term.args)
     factors = sympy.Mul.make_args(term)
@@ -339,6 +339,6 @@ def refine(compute: Callable[[], acb], bits: int) -> acb:
 
 
 def rounded_up(value: arb) -> int:
-    """A whole number that is surely not below a finite ball."""
+    """Return a whole number that is surely not below a finite ball."""
     mantissa, exponent = map(int, value.upper().man_exp())
     return mantissa << exponent if exponent >= 0 else -(-mantissa >> -exponent)

@@ -43,7 +43,7 @@ class PrintedFloat(float):
 
 
 def rounding_error(number: Any) -> mpq:
-    """The relative error that a few operations leave in a float of this type."""
+    """Return the relative error that a few operations leave in a float of this type."""
     if isinstance(number, PrintedFloat):
         bits = 49
     elif isinstance(number, Float):
@@ -56,7 +56,7 @@ def rounding_error(number: Any) -> mpq:
 
 
 def meant_rational(number: Any) -> Rational:
-    """The short decimal or fraction within rounding error of a finite float, or else its printed digits.
+    """Return the short decimal or fraction within rounding error of a finite float, or else its digits.
 
     >>> [meant_rational(x) for x in (0.1, 1 / 3, 1 - 0.9, 2e-30)]
     [1/10, 1/3, 1/10, 1/500000000000000000000000000000]
@@ -94,13 +94,13 @@ def as_rational(number: mpq) -> Rational:
 
 
 def typed_rational(number: Float) -> Rational:
-    """1/3 for the float 1/3, but no rounding error is forgiven: it may be the difference in question."""
+    """Return 1/3 for the float 1/3, but forgive no rounding error: it may be the difference in question."""
     meant = meant_rational(number)
     return meant if Float(meant, precision=number._prec) == number else Rational(number)
 
 
 def is_remainder(number: Any, others: Sequence[Any]) -> bool:
-    """Whether a double is, bit for bit, what subtracting the others from 1 leaves."""
+    """Return whether a double is, bit for bit, what subtracting the others from 1 leaves."""
     if not isinstance(number, float):
         return False
     terms = [float(other) for other in others]
@@ -111,7 +111,7 @@ def is_remainder(number: Any, others: Sequence[Any]) -> bool:
 
 
 def without_floats(expr: Expr) -> Expr:
-    """``expr`` with each Float replaced by the rational that it stands for."""
+    """Return ``expr`` with each Float replaced by the rational that it stands for."""
     return expr.xreplace({number: meant_rational(number) for number in expr.atoms(Float)})
 
 

@@ -12,7 +12,7 @@ _ABERTH_STEPS = 30
 
 
 def isolated_roots(polynomial: acb_poly) -> list[acb] | None:
-    """Disjoint balls round all the roots, with real ones exactly real; None if they cannot be told apart."""
+    """Return disjoint balls round all the roots, real ones exactly real; None if they cannot be parted."""
     coefficients = polynomial.coeffs()
     if not coefficients or coefficients[-1].contains(0) or not all(c.is_finite() for c in coefficients):
         return None
@@ -39,7 +39,7 @@ def isolated_roots(polynomial: acb_poly) -> list[acb] | None:
 
 
 def _polished(polynomial: acb_poly, slope: acb_poly, near: acb) -> acb:
-    """Newton's method. Some root lies within degree·|f/f'| of any point, which certifies the result."""
+    """Return a ball round a root, by Newton's method. Some root is within degree·|f/f'| of any point."""
     centre = near.mid()
     for _ in range(ctx.prec.bit_length() + 2):
         step = polynomial(centre) / slope(centre)
@@ -51,7 +51,7 @@ def _polished(polynomial: acb_poly, slope: acb_poly, near: acb) -> acb:
 
 
 def _aberth_roots(polynomial: acb_poly, slope: acb_poly) -> list[acb]:
-    """Approximations, started on the circles that the Newton polygon gives."""
+    """Return approximations, started on the circles that the Newton polygon gives."""
     sizes = [(k, float(abs(c).mid().log())) for k, c in enumerate(polynomial.coeffs()) if not c.contains(0)]
     corner, size = sizes[0]
     if corner > 1:

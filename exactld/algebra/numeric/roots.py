@@ -15,7 +15,7 @@ __all__ = ["largest_real_root", "roots_with_orders"]
 
 
 def roots_with_orders(polynomial: Expr, evaluate: Evaluator) -> list[tuple[acb, int]] | None:
-    """The distinct roots with their multiplicities, which only exact algebra can tell."""
+    """Return the distinct roots with their multiplicities, which only exact algebra can tell."""
     base, power = polynomial.as_base_exp()
     simple = isolated_roots(evaluate.polynomial(base))
     if simple is not None and not any(root.contains(0) for root in simple):

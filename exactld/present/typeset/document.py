@@ -67,7 +67,7 @@ class Sentence:
 
     @classmethod
     def joined(cls, items: Sequence[Sentence]) -> Sentence:
-        """a, b and c"""
+        """Return the items as a list in prose: a, b and c."""
         fields = [f"{{item{k}}}" for k in range(len(items))]
         template = " and ".join(filter(None, [", ".join(fields[:-1]), *fields[-1:]]))
         return cls(template, **{f"item{k}": item for k, item in enumerate(items)})
@@ -124,7 +124,7 @@ class Display:
         return "\n".join(blocks)
 
     def _rows_by_line(self, page: float) -> list[tuple[list[str], str | None]]:
-        """With the label of each line. One that is set in pieces has it on the first."""
+        """Return the rows and the label of each line. One that is set in pieces has it on the first."""
         printer = TexPrinter()
         lines = [
             (new, None if k else line.label)
@@ -141,7 +141,7 @@ class Display:
         return [row for rows, _ in self._rows_by_line(page) for row in rows]
 
     def latex(self, page: float, prefix: str | None = None) -> str:
-        """With a ``prefix`` for their labels, the main lines are numbered."""
+        """Return the LaTeX. With a ``prefix`` for their labels, the main lines are numbered."""
         if prefix is None or not any(line.label for line in self.lines):
             return "\\begin{align*}\n" + " \\\\\n".join(self.rows(page)) + "\n\\end{align*}"
         numbered = [
@@ -152,18 +152,18 @@ class Display:
         return "\\begin{align}\n" + " \\\\\n".join(numbered) + "\n\\end{align}"
 
     def aligned(self, page: float) -> str:
-        """For use inside mathematics."""
+        """Return LaTeX for use inside mathematics."""
         return "\\begin{aligned}\n" + " \\\\\n".join(self.rows(page)) + "\n\\end{aligned}"
 
 
 def with_definitions(notation: Notation, lines: list[Line]) -> list[Sentence | Display]:
-    """The lines, and then the names that they are the first to use."""
+    """Return the lines, and then the names that they are the first to use."""
     definitions = notation.take_definitions()
     return [Display(lines), Sentence("where"), Display(definitions)] if definitions else [Display(lines)]
 
 
 def _text_lines(formula: str) -> list[str]:
-    """Break before a sign, as far outside the brackets as leaves the line a third full."""
+    """Return lines broken before a sign, as far outside the brackets as leaves each a third full."""
     lines = []
     depth_at = list(accumulate((c in "([") - (c in ")]") for c in formula))
     begin, indent = 0, ""
@@ -200,7 +200,7 @@ def _in_pieces(line: Line) -> list[Line]:
 
 
 def _cases(line: Line) -> list[Line]:
-    """Each branch of a Piecewise and its condition on lines of their own, so that they can break."""
+    """Return each branch of a Piecewise and its condition on lines of their own, so that they can break."""
     if not isinstance(line.right, sympy.Piecewise):
         return [line]
     lines = []
@@ -215,7 +215,7 @@ def _cases(line: Line) -> list[Line]:
 
 
 def _entries(line: Line) -> list[Line]:
-    """A matrix that is too wide, as a list of its entries that are not zero."""
+    """Return a matrix that is too wide, as a list of its entries that are not zero."""
     name = line.left if isinstance(line.left, Name) else Name("M")
     entries = sorted(line.right.todok().items())
     lines = [Line(Name(f"<0>[{i}, {j}]", f"(<0>)_{{{i},{j}}}", name), entry) for (i, j), entry in entries]

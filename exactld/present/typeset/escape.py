@@ -70,7 +70,7 @@ def _text_character(character: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    """Text-mode LaTeX for ``text``. A very long word may break anywhere."""
+    """Return text-mode LaTeX for ``text``. A very long word may break anywhere."""
     words = []
     for word in re.split(r"(\s)", unicodedata.normalize("NFC", text)):
         glue = r"\allowbreak{}" if len(word) > _LONGEST_WORD else ""
@@ -100,7 +100,7 @@ _ESCAPE = "|".join(
 
 
 def for_browser(tex: str) -> str:
-    """Our LaTeX with the text in it rewritten for MathJax and KaTeX, which take Unicode but few commands."""
+    """Return our LaTeX with its text rewritten for MathJax and KaTeX, which take Unicode but few commands."""
 
     def unescaped(found: re.Match[str]) -> str:
         math, accent, letter, code = found.groups()
@@ -128,12 +128,12 @@ def markdown_text(text: str) -> str:
 
 
 def unicode_math(text: str) -> str:
-    """Our own inline mathematics, such as ``Θ_T ≥ 0``, as LaTeX."""
+    """Return our own inline mathematics, such as ``Θ_T ≥ 0``, as LaTeX."""
     return "".join(f"{command} " if (command := _math_command(c)) else c for c in text)
 
 
 def latex_symbol(name: str) -> str:
-    """``p_12``, ``beta``, ``γ`` and ``\\mu_{a}`` are set as mathematics. Any other name is set as text."""
+    r"""Return mathematics for a name like ``p_12``, ``beta``, ``γ`` or ``\mu_{a}``, and else text."""
     parts = re.fullmatch(r"\\?([^\W\d_]+)(\d*)((?:_(?:[^\W_]+|\{[^\W_]+\}|[+-]|\{[+-]\}))*)('*)", name)
     if parts is not None:
         indices = [index.strip("{}") for index in (parts[2], *parts[3].split("_")) if index]

@@ -93,14 +93,14 @@ class _Breaker:
 
 
 def _bracketed(pieces: list[_Piece], before: str = "", after: str = "") -> list[_Piece]:
-    """In brackets of a fixed size, which unlike \\left and \\right may span lines."""
+    """Return the pieces in brackets of a fixed size, which unlike \\left and \\right may span lines."""
     size = "Big" if any(r"\frac" in piece.tex for piece in pieces) else "big"
     pieces = [replace(pieces[0], tex=rf"{before}\{size}l[ {pieces[0].tex}"), *pieces[1:]]
     return [*pieces[:-1], replace(pieces[-1], tex=rf"{pieces[-1].tex} \{size}r]{after}")]
 
 
 def broken_lines(expr: Expr, room: float) -> list[str]:
-    """LaTeX for ``expr`` in lines no wider than ``room`` points."""
+    """Return LaTeX for ``expr`` in lines no wider than ``room`` points."""
     whole = TexPrinter().doprint(expr)
     if width(whole) <= room:
         return [whole]
@@ -118,7 +118,7 @@ def broken_lines(expr: Expr, room: float) -> list[str]:
 
 
 def aligned_rows(equations: Sequence[tuple[str, str, Expr]], page: float) -> list[list[str]]:
-    """The rows of an ``align`` environment for each triple (left side, relation, right side)."""
+    """Return the rows of an ``align`` environment for each triple (left side, relation, right side)."""
     room = page - _INDENT - max(width(left) for left, _, _ in equations)
     rows = []
     for left, relation, right in equations:

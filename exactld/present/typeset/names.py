@@ -63,7 +63,7 @@ def _degree(term: Expr, role: Role) -> Any:
 
 
 def _is_growing(factor: Expr) -> bool:
-    """Whether it is a power like Λ**n, as opposed to exp(s) or 2**s."""
+    """Return whether it is a power like Λ**n, as opposed to exp(s) or 2**s."""
     return bool(factor.is_Pow and not factor.exp.is_number and not factor.base.is_number)
 
 
@@ -94,7 +94,7 @@ def _term_rank(term: Expr) -> tuple[Any, ...]:
 
 
 def ordered_terms(expr: Expr) -> list[Expr]:
-    """1 - p, not -p + 1; polynomials in falling powers of a root; and a positive term first if possible."""
+    """Return the terms as a person orders them: 1 - p, falling powers of a root, a positive one first."""
     terms = sorted(expr.args, key=_term_rank)
     if not any(_degree(term, role) for term in terms for role in (Role.ROOT, Role.SERIES)):
         first = next((term for term in terms if not term.as_coeff_Mul()[0].is_negative), terms[0])

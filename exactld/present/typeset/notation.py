@@ -80,7 +80,7 @@ class Notation:
         )
 
     def _new(self, kind: str, role: Role, family: str | None = None) -> Name:
-        """The letter alone while it is the only one of its family, and numbered once there are more."""
+        """Return a new name: the letter alone while it is the only one of its family, and then numbered."""
         text, tex = self._letter(kind)
         members = self._families.setdefault(family or kind, [])
         members.append(Name(text, tex, role=role))
@@ -90,7 +90,7 @@ class Notation:
         return members[-1]
 
     def take_definitions(self) -> list[Line]:
-        """The definitions that have not been shown yet."""
+        """Return the definitions that have not been shown yet."""
         definitions, self._definitions = self._definitions, []
         return definitions
 
@@ -98,7 +98,7 @@ class Notation:
         self._known[symbol] = name
 
     def shorten(self, expr: Basic) -> Basic:
-        """``expr`` in names, which are defined as needed."""
+        """Return ``expr`` in names, which are defined as needed."""
         if (stages := note_on(expr, "stages")) is not None:
             for symbol, order, value in stages.lower:
                 is_new = order not in self._cumulants
@@ -110,7 +110,7 @@ class Notation:
         return self._visit(expr)
 
     def cumulant(self, order: tuple[int, ...]) -> Name:
-        """The name of a scaled cumulant."""
+        """Return the name of a scaled cumulant."""
         (text, tex), index = self._letter("cumulant"), ",".join(map(str, order))
         return self._cumulants.setdefault(
             order, Name(f"{text}_{index}", f"{tex}_{{{index}}}", role=Role.COEFFICIENT)
@@ -154,7 +154,7 @@ class Notation:
         )
 
     def _cases(self, branches: Expr) -> Expr:
-        """A value that would make the block too wide gets a name."""
+        """Return a Piecewise in which each value that would make the block too wide has a name."""
         (value, case), *others = branches.args
         if others == [(0, True)] and any(case == sympy.Eq(k % 1, 0) for k in case.free_symbols):
             return self._visit(value)  # that a count is whole goes without saying
@@ -167,7 +167,7 @@ class Notation:
         return sympy.Piecewise(*cases, evaluate=False)
 
     def nonzero(self, quantity: Expr) -> Line:
-        """The condition that ``quantity`` is not zero, on the name of its square root if it has one."""
+        """Return the condition that ``quantity`` is not zero, on the name of its square root, if any."""
         shown = self._known.get(Pow(quantity, S.Half, evaluate=False))
         shown = self.shorten(quantity) if shown is None else shown
         return Line(shown, S.Zero, "≠") if count_ops(shown) <= _SHORT else Line(S.Zero, shown, "≠")
@@ -189,7 +189,7 @@ class Notation:
         ]
         while pending:
             root = pending.pop(0)
-            partner = next((other for other in pending if _halves(root, other)), None)
+            partner = next((other for other in pending if _are_sum_and_difference(root, other)), None)
             if partner is not None and count_ops(root) > 3:
                 pending.remove(partner)
                 self._name_pair(root, partner)
@@ -244,7 +244,7 @@ class Notation:
                 self._definitions.append(Line(self._known[part], shown))
 
     def function(self, kind: str, value: Expr, variable: Expr) -> Expr:
-        """A name such as N(Λ) for ``value``, unless that is short."""
+        """Return a name such as N(Λ) for ``value``, unless that is short."""
         if value not in self._known:
             shown = self._visit(value)
             if count_ops(shown) <= _SHORT:
@@ -254,7 +254,7 @@ class Notation:
         return self._known[value]
 
     def polynomial(self, polynomial: Expr) -> tuple[Name, Expr]:
-        """The name χ of a polynomial in the root, and the factor by which it is a multiple of χ."""
+        """Return the name χ of a polynomial in the root, and the factor by which it is a multiple of χ."""
         for known, name in self._polynomials:
             if known == polynomial:
                 return name, S.One
@@ -269,7 +269,7 @@ class Notation:
         return name, S.One
 
     def summand(self, total: ResidueSum) -> tuple[Name, Expr]:
-        """The polynomial's name, and what each of its roots adds."""
+        """Return the polynomial's name, and what each of its roots adds."""
         base, power = total.polynomial.as_base_exp()
         name, scale = self.polynomial(base)
         powers = [
@@ -296,7 +296,7 @@ class Notation:
         return Prefixed(Name("sum over <0>(<1>) = 0 of", r"\sum_{<0>(<1>)=0}", name, self.root), summand)
 
     def _over_modes(self, total: ResidueSum, outer: Expr = S.One) -> Expr | None:
-        """A sum over the roots of x^N = τ, with no derivative in it, if x is not the eigenvalue itself."""
+        """Return a sum over the roots of x^N = τ with no derivative in it, unless x is the eigenvalue."""
         powers = [f for f in Mul.make_args(total.numerator) if not is_rational_in_root(f)]
         constant, top = total.polynomial.as_independent(ROOT, as_Add=True)
         is_eigenvalue = any(
@@ -365,8 +365,8 @@ def _applied(function: Name, variable: Expr) -> Name:
     return Name("<0>(<1>)", "<0>(<1>)", function, variable, role=Role.FUNCTION)
 
 
-def _halves(first: Expr, second: Expr) -> bool:
-    """Whether two sums are a + b and a - b."""
+def _are_sum_and_difference(first: Expr, second: Expr) -> bool:
+    """Return whether two sums are a + b and a - b."""
     own, other = set(Add.make_args(first)), set(Add.make_args(second))
     return bool(own & other) and Add(*(own - other), *(other - own)) == 0
 

@@ -20,7 +20,7 @@ __all__ = ["TexPrinter", "TextPrinter", "above_and_below", "needs_brackets", "si
 
 
 def signed_terms(expr: Expr) -> list[tuple[str, Expr]]:
-    """The terms of a sum in order, each as a sign and a term with no sign of its own."""
+    """Return the terms of a sum in order, each as a sign and a term with no sign of its own."""
     terms = []
     for term in ordered_terms(expr) if expr.is_Add else [expr]:
         number, factors = term.as_coeff_mul()
@@ -32,7 +32,7 @@ def signed_terms(expr: Expr) -> list[tuple[str, Expr]]:
 
 
 def above_and_below(expr: Expr) -> tuple[list[Expr], list[Expr]]:
-    """The factors of a product with no sign, above and below the fraction bar."""
+    """Return the factors of a product with no sign, above and below the fraction bar."""
     above, below = [], []
     for factor in ordered_factors(expr):
         if factor.is_Rational:
@@ -46,7 +46,7 @@ def above_and_below(expr: Expr) -> tuple[list[Expr], list[Expr]]:
 
 
 def _over_one_denominator(expr: Expr) -> tuple[Expr, int] | None:
-    """A short sum such as 1 - p/2 - q/2 as the numerator and denominator of (2 - p - q)/2."""
+    """Return a short sum such as 1 - p/2 - q/2 as the numerator and denominator of (2 - p - q)/2."""
     denominators = [int(term.as_coeff_Mul(rational=True)[0].q) for term in expr.args]
     common = lcm(*denominators)
     has_fraction = any(above_and_below(term.as_coeff_Mul()[1])[1] for term in expr.args)
@@ -59,7 +59,7 @@ def _over_one_denominator(expr: Expr) -> tuple[Expr, int] | None:
 
 
 def _interval(conjunction: Any, printer: Any, signs: tuple[str, str]) -> str | None:
-    """a < c < b for a < c and c < b. ``signs`` are those for less, and for at most."""
+    """Return a < c < b for a < c and c < b, or None. ``signs`` are those for less, and for at most."""
     if len(conjunction.args) == 2 and all(hasattr(part, "gts") for part in conjunction.args):
         for first, second in permutations(conjunction.args):
             if first.gts == second.lts:
@@ -220,7 +220,7 @@ class TexPrinter(LatexPrinter):
         return rf"\delta_{{{self._print(first)},\,{self._print(second)}}}"
 
     def exponent(self, expr: Expr) -> str:
-        """With a slash, since a stacked fraction is too small up there."""
+        """Return an exponent with a slash, since a stacked fraction is too small up there."""
         if not expr.is_Add:
             ((sign, term),) = signed_terms(expr)
             above, below = above_and_below(term)
@@ -236,7 +236,7 @@ class TexPrinter(LatexPrinter):
         return bool(expr.is_Add) and _over_one_denominator(expr) is not None
 
     def joined(self, factors: list[Expr], alone: bool = True) -> str:
-        """A product on one level. One that stands ``alone`` above or below a bar needs no brackets."""
+        """Return a product on one level. One that stands ``alone`` above or below a bar needs no brackets."""
         if len(factors) == 1 and alone:
             return self._print(factors[0])
         text, previous = "", None
@@ -262,7 +262,7 @@ class TexPrinter(LatexPrinter):
         return rf"{fraction}\, {self.joined(beside, alone=False)}" if beside else fraction
 
 
-_WAVES = sympy.cos | sympy.sin | sympy.cosh | sympy.sinh
+_CIRCULAR_OR_HYPERBOLIC = sympy.cos | sympy.sin | sympy.cosh | sympy.sinh
 
 
 def _stands_beside(factor: Expr) -> bool:
@@ -272,5 +272,5 @@ def _stands_beside(factor: Expr) -> bool:
     return bool(
         is_power
         or is_stacked
-        or isinstance(factor, Prefixed | sympy.KroneckerDelta | _WAVES | sympy.binomial)
+        or isinstance(factor, Prefixed | sympy.KroneckerDelta | _CIRCULAR_OR_HYPERBOLIC | sympy.binomial)
     )

@@ -37,7 +37,7 @@ def width(tex: str) -> float:
 
 
 def _row(tokens: list[str]) -> float:
-    """Up to the closing brace, or the end. Of several lines, the widest counts."""
+    """Return the width up to the closing brace, or the end. Of several lines, the widest counts."""
     lines = [0.0]
     while tokens and tokens[-1] != "}":
         if tokens[-1] == r"\\":
