@@ -75,14 +75,9 @@ def to_float(expr: Expr, bits: int, point: Mapping[Expr, Expr] | None = None) ->
             precision *= 2
             continue
         if is_rough:
-            # Complex terms often add up to a real number, so one part may well be zero.
-            needed = 2 * bits + 100 + 4 * size.longest + min(2 * size.scale, _DEEPEST_MINOR_PART)
-            if not any(part.contains(0) and not part.is_zero() for part in (value.real, value.imag)):
-                precision *= 2
-            elif (missing := needed - value.rel_accuracy_bits()) > 0 and precision < _MOST_BITS:
-                precision += missing + 44
-            else:
+            if not (missing := _bits_to_seek_minor_part(value, bits, size)) or precision > _MOST_BITS:
                 return as_number(value, bits)
+            precision += missing
             continue
         if not is_tested and (not value.is_finite() or value.contains(0)):
             is_tested = True
@@ -90,23 +85,34 @@ def to_float(expr: Expr, bits: int, point: Mapping[Expr, Expr] | None = None) ->
                 return S.Zero
         if value.is_finite() and first_width is None:
             first_width = log2(abs(value)) + precision
-        ceiling = 8 * bits + 4000 + _explained_bits(size) + max(first_width or 0, 0)
-        if precision > min(ceiling, 8 * bits + (_MOST_COSTLY_BITS if size.is_costly else _MOST_BITS)):
-            is_explored = precision > ceiling
+        least = 8 * bits + 4000 + max(first_width or 0, 0)
+        # Several orders of a small term may cancel.
+        ceiling = least + 8 * (size.longest + size.scale) + size.product
+        most = 8 * bits + (_MOST_COSTLY_BITS if size.is_costly else _MOST_BITS)
+        if size.is_costly and ceiling > most:
+            # No zero can come of it, so the search goes only as far as long numbers call for.
+            most = min(most, least + 2 * size.longest)
+        if precision >= min(ceiling, most):
+            is_explored = precision >= ceiling
             if not value.is_finite() and (is_explored or size.is_costly) and not _lacks_answer(evaluate):
                 return sympy.nan
             # A ball that straddles a jump or a branch cut does not shrink.
-            if (
-                is_explored
-                and value.contains(0)
-                and log2(abs(value)) < min(first_width or 0, 0) - ceiling // 4
-            ):
+            if is_explored and value.contains(0) and log2(abs(value)) < -(ceiling - least) - 2000:
                 return S.Zero
             raise UncertifiedError(
-                f"The digits of this number cannot be certified: at {precision} bits it is not yet told "
-                "from zero, a jump or a branch cut. If large terms cancel in it, simplify them first."
+                f"The digits of this number cannot be certified: at {precision} bits it is not yet told from "
+                "zero, a jump or a branch cut. It may be 0, or tiny. Its exact formula may show which."
             )
-        precision *= 2
+        precision = min(2 * precision, ceiling + 64, most)
+
+
+def _bits_to_seek_minor_part(value: acb, bits: int, size: InputSize) -> int:
+    """Return the bits to add when the modulus is known and one part is not, or 0 to leave that part out."""
+    if not any(part.contains(0) and not part.is_zero() for part in (value.real, value.imag)):
+        return bits + 44
+    # Complex terms often add up to a real number, so the part may well be zero.
+    needed = 2 * bits + 100 + 4 * size.longest + min(2 * size.scale, _DEEPEST_MINOR_PART)
+    return needed - value.rel_accuracy_bits() + 44 if needed > value.rel_accuracy_bits() else 0
 
 
 def _has_bits(part: arb, bits: int) -> bool:
@@ -116,11 +122,6 @@ def _has_bits(part: arb, bits: int) -> bool:
 def _lacks_answer(evaluate: Evaluator) -> bool:
     """Return whether a number that is worked out on demand, and so is defined, has no ball yet."""
     return any(hasattr(part, "_input") and ball.real.is_nan() for part, ball in evaluate.known.items())
-
-
-def _explained_bits(size: InputSize) -> int:
-    """Return the bits that may cancel in a number that is not zero, if several orders of a small term do."""
-    return 8 * (size.longest + size.scale) + 2 * size.product
 
 
 def as_number(value: acb | arb, bits: int) -> Expr:
