@@ -149,6 +149,8 @@ def _vanishes(number: Expr) -> bool:
         return number == 0
     if isinstance(number, log):
         return _vanishes(number.args[0] - 1)
+    if number.is_Pow and number.exp.is_Rational:
+        return bool(number.exp > 0) and _vanishes(number.base)
     if number.is_Mul:
         return any(map(_vanishes, number.args)) and not any(
             f.is_Pow and f.exp.is_negative and _vanishes(f.base) for f in number.args

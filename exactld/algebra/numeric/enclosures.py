@@ -22,7 +22,7 @@ CONSTANTS: dict[Expr, Callable[[], Any]] = {
     S.EulerGamma: arb.const_euler,
     S.Catalan: arb.const_catalan,
     S.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
-    S.TribonacciConstant: lambda: sum((19 + k * arb(33).sqrt()).root(3) for k in (3, -3)) / 3 + fmpq(1, 3),
+    S.TribonacciConstant: lambda: sum(((19 + k * arb(33).sqrt()).root(3) for k in (3, -3)), arb(1)) / 3,
     S.Infinity: arb.pos_inf,
     S.NegativeInfinity: arb.neg_inf,
 }
@@ -123,7 +123,8 @@ def as_fraction(point: arb) -> Rational:
 def algebraic_root(root: sympy.CRootOf) -> acb:
     """Return the one of Arb's isolating balls that holds the root with this index."""
     polynomial = fmpz_poly([int(c) for c in reversed(root.poly.clear_denoms()[1].all_coeffs())])
-    balls: list[acb] = [pair[0] for pair in polynomial.complex_roots()]
+    with_orders: Any = polynomial.complex_roots()
+    balls = [ball for ball, _ in with_orders]
     real = sorted((ball for ball in balls if ball.imag.is_zero()), key=lambda ball: ball.real.mid())
     if root.index < len(real):
         return real[root.index]
