@@ -137,7 +137,7 @@ def _only_chain(syntax: str, found: list[Reading], kind: type[Chain], normalize:
     Without them it must have neither rival nor doubt.
     """
     is_certain = len(found) == 1 and not found[0].doubt
-    if normalize and is_certain:
+    if normalize and is_certain and not (kind is Chain and _sums_confirm_empty_cells(found[0])):
         return LoadedChain(found[0].chain(kind, True), syntax, found[0], True)
     confirmed, errors = [], []
     for reading in found:
@@ -171,6 +171,18 @@ def _only_chain(syntax: str, found: list[Reading], kind: type[Chain], normalize:
     for message in notes:
         warn(message)
     return loaded
+
+
+def _sums_confirm_empty_cells(reading: Reading) -> bool:
+    """Return whether the table has empty cells, and is one of probabilities if these are 0."""
+    if "" not in reading.texts or all(is_whole(text) for text in reading.texts if text):
+        return False
+    try:
+        with held_warnings():
+            reading.chain(Chain, False)
+    except InputError:
+        return False
+    return True
 
 
 def _ambiguity_error(found: list[Reading]) -> InputError:

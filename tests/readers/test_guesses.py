@@ -142,6 +142,13 @@ def test_pasted_tables_with_labels(content):
     assert read(content) == ld.Chain(PLAIN, ["dry", "wet"])
 
 
+def test_normalize_takes_empty_cells_only_where_the_rows_already_sum_to_one():
+    assert read(",a,b\na,,1\nb,0.25,0.75\n", normalize=True) == ld.Chain([[0, 1], [0.25, 0.75]], "ab")
+    for unconfirmed in (",a,b\na,,1\nb,0.25,0.5\n", ",a,b\na,,1\nb,1,\n"):
+        with pytest.raises(ld.InputError, match="empty"):
+            read(unconfirmed, normalize=True)
+
+
 def test_rates_with_a_blank_diagonal():
     expected = ld.ContinuousChain({(0, 1): 5, (0, 2): 2, (1, 0): 5, (1, 2): 3, (2, 0): 2, (2, 1): 3})
     assert (
