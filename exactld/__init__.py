@@ -38,10 +38,10 @@ from exactld.laws.distribution import Distribution, InfiniteLaw, distribution
 from exactld.laws.tails import probability, tail
 from exactld.limit import limits
 from exactld.longtime.action import Action, action
-from exactld.longtime.corrections import prefactor
 from exactld.longtime.cumulants import scaled_cumulant
 from exactld.longtime.joint_rate import JointRate
 from exactld.longtime.pair_rate import pair_rate
+from exactld.longtime.prefactor import prefactor
 from exactld.longtime.rate import rate_function
 from exactld.longtime.saddle import SaddlePoint, driven_chain, saddle_point
 from exactld.longtime.scgf import scgf

@@ -35,7 +35,7 @@ def outflows(nu: Flows) -> dict[int, Expr]:
 
 
 def imbalances(nu: Flows) -> dict[int, Expr]:
-    """For each state, what flows out less what flows in."""
+    """Return, for each state, what flows out less what flows in."""
     terms: dict[int, list[Expr]] = defaultdict(list)
     for (i, j, *_), flow in nu.items():
         terms[i].append(flow)
@@ -119,7 +119,7 @@ def check_action(graph: MarkedGraph) -> None:
 def action_on(
     graph: MarkedGraph, tilts: Sequence[Expr], parameters: Iterable[Symbol]
 ) -> tuple[Action, dict[Edge, Symbol]]:
-    """The action, and its variable on each edge."""
+    """Return the action, and its variable on each edge."""
     check_action(graph)
     taken = Add(*parameters, *tilts, evaluate=False)
 

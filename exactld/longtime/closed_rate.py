@@ -43,7 +43,7 @@ def solve_in_radicals(
     untilted: tuple[Expr, Expr],
     ends: tuple[Expr, Expr],
 ) -> Solution | None:
-    """For rational values of f, with ``root`` at a symbolic tilt. None if there is no such solution.
+    """Return the solution or None, for rational values of f and a ``root`` at a symbolic tilt.
 
     ``untilted`` holds the root and λ' at s = 0.
     """
@@ -100,7 +100,7 @@ def _swap(poly: Polynomial) -> Polynomial:
 def _as_mixture(
     branch: _Branch, eigenvalue: Element, growth: Element, c: Expr, unit: Expr, ends: tuple[Expr, Expr]
 ) -> Expr:
-    """c·s - λ as a weighted mean over the two ends, which is how relative entropies are written."""
+    """Return c·s - λ as a weighted mean over the two ends, which is how relative entropies are written."""
     terms = []
     for here, there in (ends, ends[::-1]):
         power = here / unit
@@ -126,7 +126,7 @@ class _Branch:
         typical: dict[Expr, Expr],
         probabilities: Sequence[Expr],
     ) -> _Branch | None:
-        """The branch through the ``typical`` point: where c is the mean, and nothing is tilted."""
+        """Return the branch through the ``typical`` point: where c is the mean, and nothing is tilted."""
         eliminated = curve.resultant(slope, Y)
         factors = [
             factor
@@ -142,7 +142,7 @@ class _Branch:
         return None if other is None or sign is None else cls(field, factors[0], other, sign)
 
     def slope(self, function: Element, c: Expr) -> Element:
-        """The derivative in c along the branch."""
+        """Return the derivative in c along the branch."""
         variable, factor = self._field.values.index(c), self._field.element(self._factor)
         return function.derivative(variable) - function.derivative(X) * factor.derivative(
             variable
@@ -164,7 +164,7 @@ class _Branch:
 
 
 def _common_root(field: Field, first: Polynomial, second: Polynomial, modulus: Polynomial) -> Element | None:
-    """The y at which both vanish when x is a root of ``modulus``, if there is only one."""
+    """Return the y at which both vanish when x is a root of ``modulus``, if there is only one."""
     tower = field.tower
 
     def reduced(poly: Polynomial) -> Polynomial:
@@ -184,7 +184,7 @@ def _common_root(field: Field, first: Polynomial, second: Polynomial, modulus: P
 def _sign_at_mean(
     field: Field, factor: Polynomial, typical: dict[Expr, Expr], probabilities: Sequence[Expr]
 ) -> int | None:
-    """The sign before the radical of the root that passes through the typical point.
+    """Return the sign before the radical of the root that passes through the typical point.
 
     The true root is analytic, and the radical has no squares left in it, so one sign holds throughout any
     connected set of parameters. That is so when the probabilities are linear in them.

@@ -98,7 +98,7 @@ class CumulantQuestion(LongTimeQuestion):
 
 
 def cumulant_rate(graph: MarkedGraph, top: Index, is_for_reading: bool = False) -> Expr:
-    """The scaled cumulant of a marked graph. Over one denominator, unless it is for reading."""
+    """Return a marked graph's scaled cumulant, over one denominator unless it is for reading."""
     parts = closed_in_reach(graph)
     # Two closed classes give λ a kink unless they agree to this order in every direction.
     extent = top if len(parts) == 1 else (sum(top),) * len(top)
@@ -144,7 +144,7 @@ def cumulant_rate(graph: MarkedGraph, top: Index, is_for_reading: bool = False) 
 def _through_lower_ones(
     graph: MarkedGraph, states: list[int], top: Index, field: Field, value: Element
 ) -> Stages | None:
-    """Only if it is quick, and is found equal to the value from perturbation."""
+    """Return the cumulant through lower ones, if that is quick and equals ``value``, and else None."""
     try:
         with limits.set_to(operations=limits.operations / 10):
             stages = Implicit(graph, states, top).stages(top)
@@ -154,7 +154,7 @@ def _through_lower_ones(
 
 
 def _eigenvalue_series(field: Field, series: dict[Index, list[Row]], row_sum: int) -> dict[Index, Element]:
-    """The Taylor coefficients of Λ(s) on a closed class, from those of W."""
+    """Return the Taylor coefficients of Λ(s) on a closed class, from those of W."""
     convert = cache(field)
     matrices = {
         index: [{j: convert(w) for j, w in row.items()} for row in rows] for index, rows in series.items()

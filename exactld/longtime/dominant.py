@@ -40,7 +40,7 @@ class DominantRoot(NamedTuple):
 
 
 def dominant_roots(graph: MarkedGraph, tilts: Sequence[Expr]) -> list[DominantRoot]:
-    """The distinct Perron roots of the classes in reach, less those that are surely not the largest."""
+    """Return the distinct Perron roots of the classes in reach, less those that are surely not largest."""
     parts = graph.classes_with_cycles
     found: list[DominantRoot] = []
     for part in parts:
@@ -98,12 +98,12 @@ def _is_untilted(graph: MarkedGraph, tilts: Sequence[Expr], part: list[int]) -> 
 
 
 def two_classes(graph: MarkedGraph, parts: list[list[int]]) -> str:
-    """The first two, for a message."""
+    """Return the names of the first two classes, for a message."""
     return " and ".join(map(graph.named, parts[:2]))
 
 
 def only_class_with_cycles(graph: MarkedGraph, function: str) -> list[int]:
-    """The one class in reach in which a walk can stay."""
+    """Return the one class in reach in which a walk can stay."""
     parts = graph.classes_with_cycles
     if len(parts) > 1:
         raise InputError(
@@ -114,5 +114,5 @@ def only_class_with_cycles(graph: MarkedGraph, function: str) -> list[int]:
 
 
 def on_class_with_cycles(graph: MarkedGraph, function: str) -> MarkedGraph:
-    """The graph, started inside its one recurring class."""
+    """Return the graph, started inside the one class in which a walk can stay."""
     return replace(graph, start={only_class_with_cycles(graph, function)[0]: S.One}, start_increments={})

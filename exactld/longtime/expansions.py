@@ -31,12 +31,12 @@ def scgf_series(obs: Observable, tilt: Expr, x: Symbol, point: Expr, length: int
 
 
 def rate_series(obs: Observable, level: Expr, x: Symbol, point: Expr, length: int) -> Expr | None:
-    """I' is the inverse of λ', so Lagrange's formula gives its coefficients."""
+    """Return the series of I at the mean. I' is the inverse of λ', so Lagrange's formula gives it."""
     if x != level or not _is_analytic(obs) or not is_zero(scaled_cumulant(obs, 1) - point):
         return None
     cumulants = [scaled_cumulant(obs, k) for k in range(2, max(length, 3))]
     field = Field.generic(cumulants)
-    slope = [field(value) / factorial(k) for k, value in enumerate(cumulants, 1)]  # of (λ'(s) - mean)/s
+    slope = [field(value) / factorial(k) for k, value in enumerate(cumulants, 1)]  # This is (λ'(s) - mean)/s.
     if not slope[0]:
         return None
     inverse = list(quotient([1], slope, (len(slope) - 1,)).values())

@@ -37,7 +37,7 @@ class Stages(NamedTuple):
 
 
 class Implicit:
-    """For a closed class, up to the order ``top``. ``values`` are the cumulants in the field."""
+    """The cumulants of a closed class up to the order ``top``. ``values`` holds them in the field."""
 
     def __init__(self, graph: MarkedGraph, states: list[int], top: Index) -> None:
         self._indices, self._clock = indices_up_to(top), graph.clock
@@ -59,7 +59,7 @@ class Implicit:
             self._solve(index)
 
     def derivative(self, in_rate: int, in_tilts: Index) -> Element:
-        """Of G, at λ = 0 and s = 0."""
+        """Return a partial derivative of G, at λ = 0 and s = 0."""
         weights = (self._clock.power_derivative(power, in_rate) for power in range(len(self._parts)))
         total = sum(
             (part[in_tilts] * weight for part, weight in zip(self._parts, weights, strict=True)),
@@ -68,12 +68,12 @@ class Implicit:
         return total * index_factorial(in_tilts)
 
     def terms(self, index: Index) -> dict[tuple[int, Index], Expr]:
-        """What multiplies each partial derivative of G in the total one, but for G_λ."""
+        """Return what multiplies each partial derivative of G in the total one, but for G_λ."""
         zero = self._indices[0]
 
         @cache
         def power(times: int, order: Index) -> Expr:
-            """A Taylor coefficient of λ^times."""
+            """Return a Taylor coefficient of λ^times."""
             if not times:
                 return S(int(order == zero))
             return Add(

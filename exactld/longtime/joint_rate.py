@@ -33,7 +33,7 @@ __all__ = ["JointRate", "rate_of_flows"]
 
 
 def rate_of_flows(graph: MarkedGraph, point: Sequence[Expr]) -> Expr | None:
-    """None unless the point fixes the flows, once the states that the counts cannot tell apart are merged."""
+    """Return the rate if the point fixes the flows once like states are merged, and else None."""
     check_edges(graph)
     if len(parts := graph.classes_with_cycles) > 1:
         return None

@@ -22,7 +22,7 @@ from exactld.algebra.expressions.legendre_transform import LegendreTransform
 from exactld.algebra.fields.field import is_zero
 from exactld.finite.walks import check_edges
 from exactld.limit import limits
-from exactld.longtime.one_class_rate import LegendreProblem, measuring_unit, tidied
+from exactld.longtime.one_class_rate import LegendreProblem, in_lowest_terms, measuring_unit
 from exactld.model.graph.connectivity import reachable
 from exactld.model.graph.increments import Increment
 from exactld.model.graph.marked import MarkedGraph
@@ -35,7 +35,7 @@ Cases = list[tuple[Expr, Any]]
 
 
 def _later_classes(graph: MarkedGraph) -> list[set[int]]:
-    """For each recurring class, the numbers of those that it leads to."""
+    """Return, for each class that holds a cycle, the numbers of those that it leads to."""
     parts = graph.classes_with_cycles
     limits.check("operations", len(parts) * len(graph.targets), "Ordering the classes", "Try fewer classes.")
     reached = (set(reachable(graph.successors, part)) for part in parts)
@@ -45,7 +45,7 @@ def _later_classes(graph: MarkedGraph) -> list[set[int]]:
 
 
 def paths_of_classes(graph: MarkedGraph) -> Iterator[list[list[int]]]:
-    """The longest sequences of recurring classes that one walk can pass through."""
+    """Yield the longest sequences of classes with cycles that one walk can pass through."""
     later, parts = _later_classes(graph), graph.classes_with_cycles
 
     def first_among(numbers: set[int]) -> list[int]:
@@ -60,7 +60,7 @@ def paths_of_classes(graph: MarkedGraph) -> Iterator[list[list[int]]]:
 
 
 def class_problems(graph: MarkedGraph, needs_formula: bool = False) -> list[LegendreProblem]:
-    """One for each recurring class, all in one unit."""
+    """Return a problem for each class that holds a cycle, all in one unit."""
     if needs_formula:
         check_edges(graph)
     parts = graph.classes_with_cycles
@@ -90,7 +90,7 @@ def least_of_hulls(graph: MarkedGraph, c: Expr) -> Expr:
 
 
 def _are_apart(first: Cases, second: Cases) -> bool:
-    """Whether each is a single point, and the two differ."""
+    """Return whether each is a single point, and the two differ."""
     points = [cases[0][1] for cases in (first, second) if len(cases) == 1 and isinstance(cases[0][1], Eq)]
     return len(points) == 2 and points[0].lhs == points[1].lhs and points[0].rhs != points[1].rhs
 
@@ -118,7 +118,7 @@ def _hull(problems: list[LegendreProblem], level: Expr) -> Cases:
 
 
 def _chord(problems: list[LegendreProblem], level: Expr) -> Cases:
-    """Between two classes that each have one mean."""
+    """Return the straight hull between two classes that each have one mean."""
     points = [(own.ends[0].mean, own.rate_at(own.ends[0])) for own in problems]
     if is_zero(points[0][0] - points[1][0]):
         return [(Min(points[0][1], points[1][1]), compared(Eq, level, points[0][0]))]
@@ -128,7 +128,7 @@ def _chord(problems: list[LegendreProblem], level: Expr) -> Cases:
 
 
 def _tangent(curved: LegendreProblem, mean: Expr, level: Expr) -> Cases | None:
-    """From the zero of a closed class with one mean, to a leaking class whose means all lie on one side."""
+    """Return the hull from a closed class's one mean to a leaking class on one side of it, or None."""
     graph, states, drift = curved.graph, range(len(curved.states)), Increment.of([(0, mean)])
     column = "dwell" if graph.waits else "increments"
     shifted = replace(graph, **{column: getattr(graph, column).map(lambda own: own.minus(drift))})
@@ -136,11 +136,8 @@ def _tangent(curved: LegendreProblem, mean: Expr, level: Expr) -> Cases | None:
     tilt = critical_tilt(shifted, states, way) if way and not growth.has(LargestRoot) else None
     if tilt is None or tilt.has(LargestRoot):
         return None
-    touching = tidied(growth.diff(_TILT).xreplace({_TILT: tilt}))
+    touching = in_lowest_terms(growth.diff(_TILT).xreplace({_TILT: tilt}))
     low, high = (mean, touching)[::way]
     line = (level - mean) * tilt, And(compared(Ge, level, low), compared(Le, level, high))
     covered = Eq(level, curved.ends[way < 0].mean)
-    return [
-        line,
-        *(case for case in curved.cases(level, curved.rate) if case[1] != covered),
-    ]
+    return [line, *(case for case in curved.cases(level, curved.rate) if case[1] != covered)]

@@ -30,17 +30,17 @@ from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.stop_states import leaking
 from exactld.model.graph.tilting import convergence, where_convergent
 
-__all__ = ["LegendreProblem", "measuring_unit", "require_light_entry", "tidied"]
+__all__ = ["LegendreProblem", "in_lowest_terms", "measuring_unit", "require_light_tails"]
 
 _TILT = Dummy("s")
 
 
-def require_light_entry(graph: MarkedGraph, states: list[int], function: str) -> None:
+def require_light_tails(graph: MarkedGraph, states: list[int], function: str) -> None:
     if any(increment.variables for increment in graph.increments.distinct):
         tilts = [
             Dummy() for _ in range(1 + max(count for own in graph.increments.distinct for count, _ in own))
         ]
-        if convergence(graph, tilts) != convergence(_alone(graph, states), tilts):
+        if convergence(graph, tilts) != convergence(_class_alone(graph, states), tilts):
             raise InputError(
                 f"{function} cannot leave out what lies outside the class {graph.named(states)}, since a "
                 f"random value there has a tail heavy enough to change the rate. Start the chain inside a "
@@ -49,7 +49,7 @@ def require_light_entry(graph: MarkedGraph, states: list[int], function: str) ->
 
 
 class LegendreProblem:
-    """On one class, by default the only recurring one, for the count measured in ``unit``.
+    """The transform on one class, by default the only one with a cycle, for the count in ``unit``.
 
     The unit is chosen so that the values of f are rational, if they are all multiples of one quantity.
     """
@@ -66,9 +66,9 @@ class LegendreProblem:
             check_edges(graph)
         self.whole = graph if states else lumped_if_it_pays(graph)
         self.states = states or only_class_with_cycles(self.whole, function)
-        require_light_entry(self.whole, self.states, function)
+        require_light_tails(self.whole, self.states, function)
         self.is_closed = is_closed(self.whole.successors, self.states)
-        inside = _alone(self.whole, self.states).by_outcome()
+        inside = _class_alone(self.whole, self.states).by_outcome()
         if needs_formula:
             Walks.among(inside, [_TILT]).check_states(passes=20)
         counted = (*inside.increments.distinct, *inside.dwell.distinct)
@@ -94,12 +94,12 @@ class LegendreProblem:
 
     @property
     def is_point(self) -> bool:
-        """Whether the count has one mean along all the cycles."""
+        """Return whether the count has one mean along all the cycles."""
         low, high = self.ends
         return bool(low.mean.is_finite and high.mean.is_finite) and is_zero(high.mean - low.mean)
 
     def by_cases(self, c: Expr, inside: Callable[[Expr], Expr]) -> Expr:
-        """The rate at the ends of the support and beyond, and ``inside(c/unit)`` between them."""
+        """Return the rate at the ends of the support and beyond, and ``inside(c/unit)`` between them."""
         return Piecewise(*self.cases(c / self.unit, inside), (oo, True))
 
     def cases(self, level: Expr, inside: Callable[[Expr], Expr]) -> list[tuple[Expr, Any]]:
@@ -123,7 +123,7 @@ class LegendreProblem:
         return perron_root(self.graph, [tilt], range(len(self.states)))
 
     def rate_at(self, end: Extreme) -> Expr:
-        """The cost of keeping to the cycles of extreme mean."""
+        """Return the cost of keeping to the cycles of extreme mean."""
         is_positive = positivity_test(self.graph)
         blocks = (
             Walks(tuple(range(len(rows))), rows, {}, {}, (), self.graph.clock, {}) for rows in end.blocks
@@ -131,7 +131,7 @@ class LegendreProblem:
         return Min(*(-PerronRoot(block, is_positive).rate for block in blocks))
 
     def at(self, c: Expr) -> Solution:
-        """The rate and the tilt at a point inside the support."""
+        """Return the rate and the tilt at a point inside the support."""
         ends = self.ends[0].mean, self.ends[1].mean
         if self._is_rational and (found := self._in_radicals(c, ends)):
             return found
@@ -170,7 +170,7 @@ class LegendreProblem:
         return None if any(part.has(S.NaN, S.ComplexInfinity) for part in found) else found
 
     def _for_random_values(self, function: Expr, c: Expr) -> Solution | None:
-        """At the mean, where an MGF may be 0/0; and where λ'(s) = c is linear in s or in exp(s)."""
+        """Return the solution at the mean, or where λ'(s) = c is linear in s or in exp(s), or else None."""
         if self.is_closed and c == self.cumulant(1):
             return Solution(S.Zero, S.Zero, self.cumulant(2))
         y, slope = Dummy(positive=True), Dummy()
@@ -182,13 +182,13 @@ class LegendreProblem:
                 constant, linear = above.coefficients(variable)
                 at_slope = tilt.xreplace({y: field.to_sympy(-constant / linear)})
                 parts = slope * _TILT - function, _TILT, function.diff(_TILT, 2)
-                found = [tidied(part.xreplace({_TILT: at_slope})) for part in parts]
+                found = [in_lowest_terms(part.xreplace({_TILT: at_slope})) for part in parts]
                 return Solution(*(part.xreplace({slope: c}) for part in found))
         return None
 
 
-def tidied(value: Expr) -> Expr:
-    """With the argument of each logarithm, and the rest, in lowest terms."""
+def in_lowest_terms(value: Expr) -> Expr:
+    """Return the value with the argument of each logarithm, and the rest, in lowest terms."""
 
     def reduced(part: Expr) -> Expr:
         field = Field([part])
@@ -199,8 +199,8 @@ def tidied(value: Expr) -> Expr:
     return reduced(rest) + with_logarithms
 
 
-def _alone(graph: MarkedGraph, states: list[int]) -> MarkedGraph:
-    """One class. If a walk can leave it, one more state takes those walks."""
+def _class_alone(graph: MarkedGraph, states: list[int]) -> MarkedGraph:
+    """Return the graph of one class. If a walk can leave it, one more state takes those walks."""
     if is_closed(graph.successors, states):
         return replace(graph.restricted(states, {states[0]: S.One}), start_increments={})
     inside = set(states)
@@ -208,7 +208,7 @@ def _alone(graph: MarkedGraph, states: list[int]) -> MarkedGraph:
 
 
 def measuring_unit(values: list[Expr]) -> Expr:
-    """A quantity of which all the values are rational multiples, or else 1."""
+    """Return a quantity of which all the values are rational multiples, or else 1."""
     if all(f.is_Rational for f in values) or common_unit(values) is None:
         return S.One
     span = Span(values)
@@ -219,7 +219,7 @@ def measuring_unit(values: list[Expr]) -> Expr:
 
 
 def _linear_in_parameters(graph: MarkedGraph) -> tuple[MarkedGraph, dict[Expr, Expr]]:
-    """The graph with a new parameter for each weight if some are not linear, and what those stand for."""
+    """Return the graph with a new parameter for each weight if some are not linear, and their meanings."""
     if all(map(_is_linear, graph.weights.distinct)):
         return graph, {}
     names: dict[Expr, Expr] = {}

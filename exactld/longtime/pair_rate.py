@@ -127,7 +127,7 @@ def _relative_entropy(chain: Chain, raw: dict[Any, Any], given: dict[Any, Expr])
 
 
 def _weight(graph: MarkedGraph, i: int, j: int, *channel: Label) -> Expr:
-    """Of one channel, or of all together."""
+    """Return the weight of one channel between two states, or of all together."""
     return Add(
         *(
             graph.weights[edge]
@@ -138,7 +138,7 @@ def _weight(graph: MarkedGraph, i: int, j: int, *channel: Label) -> Expr:
 
 
 def _kept_apart(graph: MarkedGraph, mass: dict[int, Expr]) -> list[Expr]:
-    """What must vanish, because no walk from the start visits a state, or both of two states."""
+    """Return what must vanish, because no walk from the start visits a state, or both of two states."""
     onward = {i: set(reachable(graph.successors, [i])) for i in mass}
     in_reach = set(graph.in_reach)
     apart = [mass[i] * mass[j] for i, j in combinations(mass, 2) if j not in onward[i] and i not in onward[j]]

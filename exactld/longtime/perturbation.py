@@ -19,13 +19,13 @@ class Pair(Protocol):
     left: list[Any]
 
     def solve(self, right: Sequence[Any]) -> list[Any]:
-        """Any solution of (root - W)·x = right."""
+        """Return any solution of (root - W)·x = right."""
 
 
 def eigenvalue_series(
     wanted: Sequence[Index], times: Callable[[Index, list[Any]], list[Any]], pair: Pair
 ) -> dict[Index, Any]:
-    """``wanted`` begins with zero, and ``times`` applies a Taylor coefficient of W to a vector."""
+    """Return the coefficients at ``wanted``, from zero on. ``times`` applies one of W's to a vector."""
     zero = pair.root * 0
     values, vectors = {wanted[0]: pair.root}, {wanted[0]: pair.right}
     for index in with_progress(wanted[1:], "Cumulants"):

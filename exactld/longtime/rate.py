@@ -23,7 +23,7 @@ from exactld.longtime.dominant import only_class_with_cycles, require_real
 from exactld.longtime.expansions import rate_series
 from exactld.longtime.joint_rate import JointRate, rate_of_flows
 from exactld.longtime.mixtures import least_of_hulls, paths_of_classes
-from exactld.longtime.one_class_rate import LegendreProblem, require_light_entry
+from exactld.longtime.one_class_rate import LegendreProblem, require_light_tails
 from exactld.longtime.question import LARGE_CLASS, LongTimeQuestion
 from exactld.model.arguments import variable
 from exactld.model.graph.lumping import lumped_if_it_pays
@@ -125,7 +125,7 @@ class RateQuestion(_AnyRateQuestion):
     name = "rate_function"
 
     def on_demand(self, *which: Hashable) -> Expr:
-        require_light_entry(self.graph, only_class_with_cycles(self.graph, self.name), self.name)
+        require_light_tails(self.graph, only_class_with_cycles(self.graph, self.name), self.name)
         return super().on_demand()
 
     @cached_property
@@ -135,7 +135,7 @@ class RateQuestion(_AnyRateQuestion):
     @cached_property
     def _at_an_end(self) -> Expr | None:
         """Return the rate at or beyond an end of the support, and None inside."""
-        if self._supremum.is_bracketed or self._supremum.quick(6) is not None:
+        if self._supremum.is_bracketed or self._supremum.in_floats(6) is not None:
             return None
         found = LegendreProblem(self.graph, self.name).by_cases(self.point[0], lambda _: _INSIDE)
         return None if found == _INSIDE else found
@@ -145,10 +145,10 @@ class RateQuestion(_AnyRateQuestion):
         return problem.by_cases(self.point[0], problem.rate)
 
     def _in_floats(self, digits: int) -> arb | None:
-        return self._supremum.quick(digits)
+        return self._supremum.in_floats(digits)
 
     def _in_balls(self) -> arb:
-        return -self._supremum.solved().value if self._at_an_end is None else ball(self._at_an_end)
+        return -self._supremum.in_balls().value if self._at_an_end is None else ball(self._at_an_end)
 
     routes = (
         Route("Legendre transform", "formula", _by_transform),
@@ -176,7 +176,7 @@ class MixedRateQuestion(_AnyRateQuestion):
         """Return where the point lies, for each path of classes whose support holds it."""
         graph, faces, work = lumped_if_it_pays(self.graph).by_outcome(), [], 0
         for part in graph.classes_with_cycles:
-            require_light_entry(graph, part, "rate_function")
+            require_light_tails(graph, part, "rate_function")
         for path in paths_of_classes(graph):
             work += 2000 * len(self.point) ** 2 * sum(len(part) + 10 for part in path) * min(len(path), 5)
             limits.check("operations", work, self.title, "Try fewer counts or classes.", "more than")
@@ -188,7 +188,7 @@ class MixedRateQuestion(_AnyRateQuestion):
 
     def _by_flows(self) -> Expr:
         if len(parts := self.graph.classes_with_cycles) == 1:
-            require_light_entry(self.graph, parts[0], "rate_function")
+            require_light_tails(self.graph, parts[0], "rate_function")
         if (formula := rate_of_flows(self.graph, self.point)) is None:
             raise NotApplicable(_FIXED_FLOWS)
         return formula

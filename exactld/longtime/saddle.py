@@ -40,7 +40,7 @@ class SaddlePoint(Action):
 
 
 def _right_ratio(root: PerronRoot, i: int, j: int, recurring: int = 0) -> Element:
-    """r_j/r_i for the right Perron vector r, which is the adjugate's column of any recurring state."""
+    """Return r_j/r_i for the right Perron vector r, which is the adjugate's column of a recurrent state."""
     return root.adjugate[j][recurring] / root.adjugate[i][recurring]
 
 

@@ -80,7 +80,7 @@ class SCGFQuestion(LongTimeQuestion):
 
     def is_zero(self, *which: Hashable) -> bool:
         tilts, neutral = list(map(ball, self.point)), self.graph.clock.row_sum
-        rivals = [root for root in class_roots(self.graph) if not root.ball(tilts) < neutral]
+        rivals = [root for root in class_roots(self.graph) if not root.in_balls(tilts) < neutral]
         # With no rival, these balls are narrower than the one that held zero, and λ is negative.
         return bool(rivals) and (all(root.has_no_growth(self.point) for root in rivals) or super().is_zero())
 
@@ -94,12 +94,12 @@ class SCGFQuestion(LongTimeQuestion):
             return None
         with working_precision(128):
             tilts = list(map(ball, self.point))
-            roots = [root.quick(tilts, digits) for root in class_roots(self.graph)]
+            roots = [root.in_floats(tilts, digits) for root in class_roots(self.graph)]
             return None if any(root is None for root in roots) else self._growth(roots)
 
     def _in_balls(self) -> arb:
         tilts = list(map(ball, self.point))
-        return self._growth([root.ball(tilts) for root in class_roots(self.graph)])
+        return self._growth([root.in_balls(tilts) for root in class_roots(self.graph)])
 
     def _growth(self, roots: list[Any]) -> arb:
         return self.graph.clock.growth_ball(reduce(arb.max, roots))

@@ -119,7 +119,7 @@ class _SaddleBalls(Definition):
         bits = ctx.prec
         with working_precision(2 * bits + 40):  # Values place a minimum to half their digits.
             if bits not in self._solved:
-                found = self._supremum.solved()
+                found = self._supremum.in_balls()
                 if not found.value.is_finite():
                     return found.value
                 self._solved[bits] = found, eigenpair(self._root, [found.place])
@@ -142,7 +142,7 @@ class _Saddle(NamedTuple):
 def _exact_saddle(problem: LegendreProblem, level: Expr) -> _Saddle:
     symbol = Dummy("s")
     root = problem.root(symbol)
-    _ = root.adjugate  # the costliest part, so that a refusal comes first
+    _ = root.adjugate  # It is the costliest part, so a refusal comes first.
     solution = problem.at(level)
 
     def share(i: int, ends: list[int]) -> Expr:
@@ -170,10 +170,10 @@ def _formula(question: SharpTailQuestion, is_closed_form: bool) -> Expr:
     level = c / problem.unit
     mean = problem.cumulant(1) if is_closed_form else CumulantQuestion(obs, (1,)).on_demand() / problem.unit
     sides = {}
-    for way, end, beyond, within in ((1, problem.ends[1].mean, Gt, Lt), (-1, problem.ends[0].mean, Lt, Gt)):
+    for side, end, beyond, within in ((1, problem.ends[1].mean, Gt, Lt), (-1, problem.ends[0].mean, Lt, Gt)):
         if not end.is_infinite and compared(beyond, level, end) is S.true:
             return S.Zero
-        sides[way] = And(
+        sides[side] = And(
             compared(beyond, level, mean), end.is_infinite is True or compared(within, level, end)
         )
     if Or(*sides.values()) is S.false:
@@ -184,17 +184,17 @@ def _formula(question: SharpTailQuestion, is_closed_form: bool) -> Expr:
     saddle = _exact_saddle(problem, level) if is_closed_form else _saddle_on_demand(obs, level)
     weights, solution = _weights(problem, grid, saddle), saddle.solution
     gaussian = exp(-n * solution.rate) / (sqrt(2 * pi * n) * sqrt(solution.variance))
-    cases = ((way, holds) for way, holds in sides.items() if holds is not S.false)
+    cases = ((side, holds) for side, holds in sides.items() if holds is not S.false)
     return Piecewise(
         *(
-            (_amplitude(weights, grid, solution.tilt, n * level, n, way) * gaussian, holds)
-            for way, holds in cases
+            (_amplitude(weights, grid, solution.tilt, n * level, n, side) * gaussian, holds)
+            for side, holds in cases
         )
     )
 
 
 def _entries(problem: LegendreProblem, grid: Lattice, tilt: Expr) -> Entries:
-    """The ways into the recurring class. No state outside it can be visited twice, so they are few."""
+    """Return the ways into the recurrent class. They are few, as no state outside it is visited twice."""
     graph, position = problem.whole, {state: k for k, state in enumerate(problem.states)}
     if graph.waits and not set(graph.start) <= set(position):
         raise InputError("In continuous time tail_asymptotic needs a start inside the recurring class.")
@@ -227,7 +227,7 @@ def _entries(problem: LegendreProblem, grid: Lattice, tilt: Expr) -> Entries:
 
 
 def _weights(problem: LegendreProblem, grid: Lattice, saddle: _Saddle) -> dict[tuple[int, Expr], Expr]:
-    """The weight in the dominant term of each delay in the period, and offset from the lattice."""
+    """Return the weight in the dominant term of each delay in the period, and offset from the lattice."""
     groups: dict[tuple[int, Expr], list[Expr]] = defaultdict(list)
     tilt, symbol = saddle.solution.tilt, Dummy("s")
     for (i, steps, total), probability in _entries(problem, grid, symbol).items():
@@ -244,16 +244,16 @@ def _weights(problem: LegendreProblem, grid: Lattice, saddle: _Saddle) -> dict[t
 
 
 def _amplitude(
-    weights: dict[tuple[int, Expr], Expr], grid: Lattice, tilt: Expr, threshold: Expr, n: Expr, way: int
+    weights: dict[tuple[int, Expr], Expr], grid: Lattice, tilt: Expr, threshold: Expr, n: Expr, side: int
 ) -> Expr:
-    """Each weight times its sum over the totals that count: upwards for the way 1, and downwards for -1."""
-    terms, decay = [], way * tilt
+    """Return the sum over the totals that count: upwards for the side 1, and downwards for -1."""
+    terms, decay = [], side * tilt
     for (delay, offset), weight in weights.items():
         in_step = grid.period * KroneckerDelta(Mod(n, grid.period), delay) if grid.period > 1 else 1
         if grid.span is None:
             terms.append(in_step * weight / decay)
         else:
-            distance = way * (threshold - offset - n * grid.drift) / grid.span
+            distance = side * (threshold - offset - n * grid.drift) / grid.span
             gap = grid.span * (ceiling(distance) - distance)
             terms.append(in_step * weight * grid.span * exp(-decay * gap) / (1 - exp(-decay * grid.span)))
     return Add(*terms)

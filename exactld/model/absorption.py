@@ -18,7 +18,7 @@ from exactld.algebra.fields.field import Field
 from exactld.algebra.matrices.linear import solve
 from exactld.algebra.matrices.size import determinant_terms, solution_work
 from exactld.algebra.numeric.elimination import Elimination
-from exactld.algebra.numeric.perron import Grounded, Perron
+from exactld.algebra.numeric.perron import Perron, PinnedSystem
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to, splits
 from exactld.limit import limits
 from exactld.model.graph.connectivity import classes, leading_to, reachable
@@ -176,7 +176,7 @@ class Absorption:
             if leaving:
                 row[size] = sum(ball(graph.weights[k]) for k in leaving)
         closed.append({**dict.fromkeys(range(size), arb(1) / size), size: shift - 1})
-        system = Grounded(Perron(closed), shift, size)
+        system = PinnedSystem(Perron(closed), shift, size)
         return lambda right: system.solve([*right, arb(0)])[:size]
 
     def exact_arrivals(self, groups: Sequence[Collection[int]]) -> list[Expr]:

@@ -12,7 +12,7 @@ from sympy import Rational
 import exactld as ld
 from exactld.algebra.numeric import perron_floats
 from exactld.algebra.numeric.perron import Eigenpair, Perron
-from exactld.algebra.numeric.perron_floats import FloatMatrix, FloatPerron, Pattern, as_ball, as_float
+from exactld.algebra.numeric.perron_floats import FloatMatrix, FloatPerron, SparsityPattern, as_ball, as_float
 from exactld.longtime.certified.roots import class_roots
 from exactld.model.graph import float_block
 from exactld.model.observable import graph_of
@@ -71,7 +71,7 @@ def test_bounds_from_floats_hold_the_root(wide, known, place):
         entries = np.array([as_float(arb(known.rows[i][j] * scale)) for i, j in places], wide)
         diagonal = np.array([as_float(arb(row.get(i, 0) * scale)) for i, row in enumerate(known.rows)], wide)
         eps, tiny = np.finfo(wide).eps, np.finfo(wide).tiny
-        pattern = Pattern(*np.array(places).T, len(diagonal))
+        pattern = SparsityPattern(*np.array(places).T, len(diagonal))
         matrix = FloatMatrix(pattern, entries, diagonal, 2 * eps, 2 * eps * abs(diagonal) + tiny)
         root = FloatPerron(len(diagonal)).bounds(matrix, lambda _: 0)
     if root is None:
@@ -97,7 +97,7 @@ def ring(values, rate=None):
 
 def root_in_floats(obs):
     with ctx.workprec(128):
-        return class_roots(graph_of(obs))[0].quick([arb(1)], 12)
+        return class_roots(graph_of(obs))[0].in_floats([arb(1)], 12)
 
 
 @pytest.mark.parametrize("mean", [-100, -550, -600, -640, -700, -760, 690, -11000, -11250, -11380, 11300])

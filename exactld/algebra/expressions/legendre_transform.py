@@ -15,7 +15,7 @@ from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.expressions.polynomial_roots import TILT, RootBinder, is_undefined
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.numeric.balls import Evaluator
-from exactld.algebra.numeric.convex import Minimum, below_line
+from exactld.algebra.numeric.convex import Minimum, minimum_gap
 from exactld.algebra.numeric.enclosures import as_fraction
 
 __all__ = ["Curvature", "LegendreTransform", "Maximizer"]
@@ -58,7 +58,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
         slope, lowest, highest = map(evaluate.real, self.args[2:])
         if not lowest < slope < highest:
             return Minimum(arb(0), arb("nan"), arb("nan"))
-        return below_line(
+        return minimum_gap(
             lambda s: _evaluator_at(evaluate, s).real(self.function), slope, arb(0.5), _STEEPEST_TILT
         )
 

@@ -14,7 +14,7 @@ from flint import arb, ctx
 
 from exactld.progress import with_progress
 
-__all__ = ["Minimum", "below_line", "minimum"]
+__all__ = ["Minimum", "minimum", "minimum_gap"]
 
 _GOLDEN = 0.382
 
@@ -83,7 +83,7 @@ def minimum(
     return Minimum(points[min(range(len(points)), key=lambda k: values[k].mid())], arb("nan"), arb("nan"))
 
 
-def below_line(
+def minimum_gap(
     function: Callable[[arb], arb],
     slope: arb,
     step: arb,
@@ -102,7 +102,7 @@ def below_line(
 def _parabolic_step(
     points: list[arb], values: list[arb], k: int, tolerance: arb, is_right_wider: bool
 ) -> arb | None:
-    """To the vertex of the parabola through the three lowest points; if too near, just clear of it."""
+    """Return the step to the vertex of the parabola through the three lowest points, or just past it."""
     a, b = sorted((j for j in range(len(points)) if j != k), key=lambda j: values[j].mid())[:2]
     slopes = [(values[j].mid() - values[k].mid()) / (points[j] - points[k]) for j in (a, b)]
     curvature = (slopes[1] - slopes[0]) / (points[b] - points[a])

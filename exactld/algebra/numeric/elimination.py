@@ -29,7 +29,7 @@ class Elimination:
         self._steps, updates = [], 0
         for _ in with_progress(range(len(left)), "Elimination"):
             fill, k = heappop(queue)
-            while fill < len(left[k]) * len(sources[k]):  # it has grown since it was queued
+            while fill < len(left[k]) * len(sources[k]):  # It has grown since it was queued.
                 heappush(queue, (len(left[k]) * len(sources[k]), k))
                 fill, k = heappop(queue)
             onward = left.pop(k)
@@ -47,11 +47,11 @@ class Elimination:
 
     @property
     def pivots(self) -> list[Any]:
-        """All are positive just if the shift is above the Perron root."""
+        """Return the pivots, which are all positive just if the shift is above the Perron root."""
         return [pivot for _, pivot, _, _ in self._steps]
 
     def solve(self, right: Sequence[Any]) -> list[Any]:
-        """States that are not in the rows keep their entry of ``right``."""
+        """Return x with (shift - W)·x = right. States outside the rows keep their entry of ``right``."""
         vector = list(right)
         for k, _, inward, _ in self._steps:
             for i, factor in inward.items():

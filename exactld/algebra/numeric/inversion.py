@@ -27,7 +27,7 @@ __all__ = ["Transform", "at_least_zero", "equal_to_zero"]
 
 
 class Transform(NamedTuple):
-    """``parts(s)`` gives the row u and the matrix E, or None for a real s at which they diverge."""
+    """An MGF u·Eⁿ·v. ``parts(s)`` gives the row u and the matrix E, or None at a real s if they diverge."""
 
     parts: Callable[[Any], tuple[Any, Any] | None]
     steps: int
@@ -36,11 +36,11 @@ class Transform(NamedTuple):
     """Roughly the largest change of X in one step."""
 
     def negated(self) -> Transform:
-        """That of -X."""
+        """Return the transform of -X."""
         return self._replace(parts=lambda tilt: self.parts(-tilt))
 
     def shifted(self, by: int) -> Transform:
-        """That of X + by."""
+        """Return the transform of X + by."""
 
         def parts(tilt: Any) -> tuple[Any, Any] | None:
             found = self.parts(tilt)
@@ -49,7 +49,7 @@ class Transform(NamedTuple):
         return self._replace(parts=parts)
 
     def powers(self, tilt: Any) -> tuple[Any, list[Any]] | None:
-        """Z, and the powers 1, 2, 4, … of E."""
+        """Return Z, and the powers 1, 2, 4, … of E."""
         if (found := self.parts(tilt)) is None:
             return None
         blocks = list(squares(found[1], self.steps))
@@ -61,7 +61,7 @@ class Transform(NamedTuple):
 
 
 def equal_to_zero(transform: Transform, bits: int) -> arb:
-    """P(X = 0), to about ``bits`` bits if it is not far below Chernoff's bound."""
+    """Return P(X = 0), to about ``bits`` bits if it is not far below Chernoff's bound."""
     _check_points(transform, 2 * bits)
     if transform.value(arb(0)).is_zero():
         return arb(0)
@@ -69,7 +69,7 @@ def equal_to_zero(transform: Transform, bits: int) -> arb:
 
 
 def at_least_zero(transform: Transform, bits: int) -> arb:
-    """P(X ≥ 0). The side that holds less is the one that is integrated."""
+    """Return P(X ≥ 0). The side that holds less is the one that is integrated."""
     _check_points(transform, 2 * bits)
     whole = transform.value(arb(0))
     if whole.is_zero():
@@ -81,9 +81,9 @@ def at_least_zero(transform: Transform, bits: int) -> arb:
 
 
 def _saddle(transform: Transform) -> arb:
-    """A tilt at which Z is within a small factor of its least value, or has all but stopped falling."""
+    """Return a tilt at which Z is within a small factor of its least value, or has all but levelled off."""
     step = (1 / (transform.scale * arb(transform.steps).sqrt())).mid()
-    farthest = 10**4 * (transform.steps + 1)  # an event may be rarer than its rivals by a factor at each step
+    farthest = 10**4 * (transform.steps + 1)  # An event may be rarer than its rivals at each step.
     best = minimum(
         lambda tilt: transform.value(tilt).log(), lambda _: arb(0.05), step, farthest, flat=0.01
     ).best
@@ -107,26 +107,26 @@ def _check_points(transform: Transform, points: float) -> None:
 class _Contour:
     def __init__(self, transform: Transform, saddle: arb, bits: int, is_tail: bool) -> None:
         self._transform, self._bits, self._is_tail = transform, bits, is_tail
-        self._reach = min(self._doubling_distance(saddle, way) for way in (1, -1))
+        self._reach = min(self._doubling_distance(saddle, side) for side in (1, -1))
         # A tail has a pole at 0, so its line keeps a standard deviation away from there.
         self._tilt = saddle.max(self._doubling_distance(arb(0), 1)).mid() if is_tail else saddle
         self._height = transform.value(self._tilt)
         self._negligible = (self._height * self._reach.min(1) * arb((1, -bits))).mid()
         self._known: dict[int, tuple[acb, list[arb]]] = {}
 
-    def _doubling_distance(self, tilt: arb, way: int) -> arb:
-        """Roughly how far from this tilt Z departs from its tangent by a factor 2."""
+    def _doubling_distance(self, tilt: arb, side: int) -> arb:
+        """Return roughly how far from this tilt Z departs from its tangent by a factor 2."""
         value, distance = self._transform.value, (1 / (self._transform.scale * self._transform.steps)).mid()
         # A total at a stop, or a value with no bound, can have a pole nearer than this first guess.
         for _ in range(ctx.prec):
-            if self._transform.parts(tilt + 2 * way * distance) is not None:
+            if self._transform.parts(tilt + 2 * side * distance) is not None:
                 break
             distance /= 2
         middle = value(tilt)
         for factor in (8, 2):
             while distance < 4:
                 trial = distance * factor
-                near, far = value(tilt + way * trial / 2), value(tilt + way * trial)
+                near, far = value(tilt + side * trial / 2), value(tilt + side * trial)
                 if not middle * far < 1.4 * near * near:
                     break
                 distance = trial
@@ -135,24 +135,23 @@ class _Contour:
     @cached_property
     def _sides(self) -> list[tuple[int, arb, arb]]:
         """Return the choice that needs the fewest points, above the line and below it."""
-        return [min(self._chernoff_choices(way), key=lambda choice: choice[0]) for way in (1, -1)]
+        return [min(self._chernoff_choices(side), key=lambda choice: choice[0]) for side in (1, -1)]
 
     @cached_property
     def _aliasing(self) -> tuple[int, arb]:
-        """The number of points, and a bound on the terms that they fold in."""
+        """Return the number of points, and a bound on the terms that they fold in."""
         points = 2 * max(count for count, _, _ in self._sides) + 2
         ratios = [((-distance * points).exp(), bound) for _, distance, bound in self._sides]
         return points, sum((bound * ratio / (1 - ratio) for ratio, bound in ratios), arb(0))
 
-    def _chernoff_choices(self, way: int) -> Iterator[tuple[int, arb, arb]]:
-        """(half the points that are needed, distance to another tilt, Z there), until they get worse."""
+    def _chernoff_choices(self, side: int) -> Iterator[tuple[int, arb, arb]]:
+        """Yield (half the points needed, distance to another tilt, Z there), until they get worse."""
         distance, fewest = self._reach / 4, None
         for _ in range(200):
-            is_last = (
-                self._is_tail and way < 0 and distance >= self._tilt
-            )  # for a tail the tilt is not negative
+            # For a tail the tilt must not be negative.
+            is_last = self._is_tail and side < 0 and distance >= self._tilt
             distance = self._tilt if is_last else distance
-            bound = self._transform.value(self._tilt + way * distance)
+            bound = self._transform.value(self._tilt + side * distance)
             if not bound.is_finite():
                 if fewest is not None:
                     return
@@ -167,7 +166,7 @@ class _Contour:
 
     @cached_property
     def _weights(self) -> tuple[list[arb], arb]:
-        """A positive vector r that E hardly enlarges, and C such that |u·A·v| ≤ C·(the norm of A in r)."""
+        """Return a positive r that E hardly enlarges, and C such that |u·A·v| ≤ C·(the norm of A in r)."""
         transform = self._transform
         row, step = transform.parts(self._tilt)  # type: ignore[misc]
         size, last = step.nrows(), transform.powers(self._tilt)[1][-1]  # type: ignore[index]
@@ -187,8 +186,8 @@ class _Contour:
         return [total / weight for total, weight in zip(sizes.entries(), weights, strict=True)]
 
     @cached_property
-    def _bends(self) -> list[arb]:
-        """For each power of E, the greatest second moment of a row about its mean."""
+    def _second_moments(self) -> list[arb]:
+        """Return, for each power of E, the greatest second moment of a row about its mean."""
         # Since x² ≤ (2·cosh(h·x) - 2)/h², three real tilts bound it, and closely if h is small.
         h = min((self._reach * arb((1, -12))).mid(), *(distance / 2 for _, distance, _ in self._sides))
         sums = [list(map(self._row_sums, self._transform.powers(self._tilt + k * h)[1])) for k in (-1, 0, 1)]  # type: ignore[index]
@@ -201,7 +200,7 @@ class _Contour:
         ]
 
     def _at(self, point: int) -> tuple[acb, list[arb]]:
-        """The integrand, and the norm of each power of E."""
+        """Return the integrand, and the norm of each power of E."""
         if point not in self._known:
             transform = self._transform
             _check_points(transform, len(self._known))
@@ -212,10 +211,10 @@ class _Contour:
         return self._known[point]
 
     def _bound_between(self, first: int, last: int) -> arb:
-        """On the integrand at the points between two."""
+        """Return a bound on the integrand at the points between these two."""
         points, steps = self._aliasing[0], self._transform.steps
         sag = (2 * arb.pi() * (last - first) / points) ** 2 / 8
-        ends = zip(self._at(first)[1], self._at(last)[1], self._bends, strict=True)
+        ends = zip(self._at(first)[1], self._at(last)[1], self._second_moments, strict=True)
         norms = [
             (a.max(b) + sag * bend).min(cap).upper()
             for (a, b, bend), cap in zip(ends, self._at(0)[1], strict=True)
@@ -233,9 +232,11 @@ class _Contour:
         points, error = self._aliasing
         half = points // 2
         # A range can be passed over only if the integrand cannot bend much within it.
-        sharpness = min((bend / norm).upper() for bend, norm in zip(self._bends, self._at(0)[1], strict=True))
+        sharpness = min(
+            (bend / norm).upper() for bend, norm in zip(self._second_moments, self._at(0)[1], strict=True)
+        )
         _check_points(self._transform, min(half, float(sharpness.nonnegative_part().sqrt())))
-        total = (self._at(0)[0].real + self._at(half)[0].real) / 2  # the other half are the conjugates
+        total = (self._at(0)[0].real + self._at(half)[0].real) / 2  # The other half are conjugates.
         ranges = [(0, half)]
         for _ in with_progress(iter(ranges.__len__, 0), "Contour integral"):
             first, last = ranges.pop()

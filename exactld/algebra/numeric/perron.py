@@ -19,7 +19,7 @@ from gmpy2 import mpfr
 from exactld.algebra.numeric.elimination import Elimination
 from exactld.progress import with_progress
 
-__all__ = ["Eigenpair", "Grounded", "Perron", "Rows", "dot", "times", "transposed"]
+__all__ = ["Eigenpair", "Perron", "PinnedSystem", "Rows", "dot", "times", "transposed"]
 
 Rows = Sequence[dict[int, Any]]
 
@@ -46,7 +46,7 @@ def transposed(rows: Rows) -> list[dict[int, Any]]:
 
 
 class Perron:
-    """``root`` is a ball round the Perron root. ``vector`` is positive and exact, and near its vector."""
+    """A ball round the Perron ``root``, and a positive, exact ``vector`` that is near its vector."""
 
     def __init__(self, rows: Rows, guess: Sequence[arb] | None = None) -> None:
         self.rows, self.vector = rows, list(guess or [arb(1)] * len(rows))
@@ -54,9 +54,9 @@ class Perron:
         if not all(weight.is_finite() for row in rows for weight in row.values()):
             self.root = arb("nan")
             return
-        if self.uses_floats and not self._is_settled():
+        if self.uses_floats and not self._has_converged():
             self.uses_floats = self._refine_in_floats(guess is None)
-        if not self._is_settled():
+        if not self._has_converged():
             self._refine_by_elimination()
         self.root = reduce(arb.union, self._ratios)
 
@@ -73,21 +73,21 @@ class Perron:
         middles = [ratio.mid() for ratio in self._ratios]
         return max(middles) - min(middles)
 
-    def _is_settled(self) -> bool:
-        """Whether the ratios differ by no more than their own rounding."""
+    def _has_converged(self) -> bool:
+        """Return whether the ratios differ by no more than their own rounding."""
         return bool(self._spread <= 64 * max(ratio.rad() for ratio in self._ratios))
 
-    def corrector(self) -> tuple[Any, arb]:
-        """A float solver for the Laplacian of D⁻¹·W·D over a scale, and that scale."""
-        from exactld.algebra.numeric.perron_floats import Corrector
+    def laplacian_solver(self) -> tuple[Any, arb]:
+        """Return a float solver for the Laplacian of D⁻¹·W·D over a scale, and that scale."""
+        from exactld.algebra.numeric.perron_floats import LaplacianSolver
 
         matrix, scale = self._float_matrix()
-        return Corrector(matrix.pattern, matrix.entries), scale
+        return LaplacianSolver(matrix.pattern, matrix.entries), scale
 
     def _float_matrix(self) -> tuple[Any, arb]:
         import numpy
 
-        from exactld.algebra.numeric.perron_floats import WIDE, FloatMatrix, Pattern
+        from exactld.algebra.numeric.perron_floats import WIDE, FloatMatrix, SparsityPattern
 
         vector, rows = self.vector, self.rows
         scaled = [w * vector[j] / vector[i] for i, row in enumerate(rows) for j, w in row.items() if j != i]
@@ -96,10 +96,10 @@ class Perron:
         targets = numpy.array([j for i, row in enumerate(rows) for j in row if j != i])
         entries = numpy.array([float(weight / scale) for weight in scaled], WIDE)
         diagonal = numpy.array([float(row.get(i, 0) / scale) for i, row in enumerate(rows)], WIDE)
-        return FloatMatrix(Pattern(sources, targets, len(rows)), entries, diagonal), scale
+        return FloatMatrix(SparsityPattern(sources, targets, len(rows)), entries, diagonal), scale
 
     def _refine_in_floats(self, is_cold: bool) -> bool:
-        """Whether that reached the working precision."""
+        """Improve the vector by Newton's steps in floats, and return whether it has converged."""
         from exactld.algebra.numeric.perron_floats import FloatPerron, as_ball
 
         if is_cold or not self._spread < 1e-6 * max(abs(ratio).mid() for ratio in self._ratios):
@@ -107,18 +107,18 @@ class Perron:
             found.bounds(self._float_matrix()[0], lambda _: 0)
             pairs = zip(self.vector, found.mantissas, found.exponents.tolist(), strict=True)
             self._move_to([(own * as_ball(m) * arb((1, e))).mid() for own, m, e in pairs])
-        correct, scale = self.corrector()
+        solver, scale = self.laplacian_solver()
         for _ in with_progress(iter(range(ctx.prec)), "Perron root"):
-            if self._is_settled():
+            if self._has_converged():
                 return True
             before, spread, level = self.vector, self._spread.mid(), self._ratios[0].mid()
-            change, _ = correct.finely((ratio - level) / spread for ratio in self._ratios)
+            change, _ = solver.finely((ratio - level) / spread for ratio in self._ratios)
             if not (unit := spread / scale) * float(abs(change).max()) < 0.5:
                 return False
             self._move_to(
                 [(own + own * unit * x).mid() for own, x in zip(before, change.tolist(), strict=True)]
             )
-            if not (self._spread < spread / 4 or self._is_settled()):
+            if not (self._spread < spread / 4 or self._has_converged()):
                 self._move_to(before)
                 return False
         return False
@@ -163,14 +163,14 @@ def _to_mpfr(value: arb) -> Any:
     return mpfr(int(mantissa)) * mpfr(2) ** int(exponent)
 
 
-class Grounded:
-    """Solves (root - W)·x = b on all states but one, where x is 0. The inverse is non-negative."""
+class PinnedSystem:
+    """The system (root - W)·x = b, with x pinned to 0 at one state. Its inverse is non-negative."""
 
-    def __init__(self, perron: Perron, root: arb, ground: int) -> None:
-        self._perron, self._root, self._ground = perron, root, ground
+    def __init__(self, perron: Perron, root: arb, pinned: int) -> None:
+        self._perron, self._root, self._pinned = perron, root, pinned
 
     def solve(self, right: Sequence[arb]) -> list[arb]:
-        right = [arb(0) if i == self._ground else value for i, value in enumerate(right)]
+        right = [arb(0) if i == self._pinned else value for i, value in enumerate(right)]
         if self._perron.uses_floats and self._majorant and (found := self._refined(right)):
             # If A·u ≥ v, then |A⁻¹·r| ≤ u·max(|r|/v).
             solution, error = found
@@ -180,53 +180,53 @@ class Grounded:
         return self._factors.solve(right)
 
     def eigenvector(self) -> list[arb]:
-        """With 1 at the ground."""
-        vector = self.solve([row.get(self._ground, arb(0)) for row in self._perron.rows])
-        vector[self._ground] = arb(1)
+        """Return the Perron vector, scaled so that its pinned entry is 1."""
+        vector = self.solve([row.get(self._pinned, arb(0)) for row in self._perron.rows])
+        vector[self._pinned] = arb(1)
         return vector
 
     @cached_property
     def _factors(self) -> Elimination:
-        rows = {i: row for i, row in enumerate(self._perron.rows) if i != self._ground}
+        rows = {i: row for i, row in enumerate(self._perron.rows) if i != self._pinned}
         return Elimination(rows, self._root)
 
     @cached_property
-    def _float_solver(self) -> tuple[Any, arb, Any, float]:
-        correct, scale = self._perron.corrector()
-        return correct, scale, *correct.finely(i == self._ground for i in range(len(self._perron.rows)))
+    def _float_solver(self) -> tuple[Any, ...]:
+        solver, scale = self._perron.laplacian_solver()
+        return solver, scale, *solver.finely(i == self._pinned for i in range(len(self._perron.rows)))
 
     @cached_property
     def _majorant(self) -> list[arb] | None:
         vector = self._perron.vector
-        found = self._refined([arb(0) if i == self._ground else 2 * v for i, v in enumerate(vector)], arb(1))
+        found = self._refined([arb(0) if i == self._pinned else 2 * v for i, v in enumerate(vector)], arb(1))
         return found[0] if found and found[1] < 1 and all(x >= 0 for x in found[0]) else None
 
     def _refined(self, right: list[arb], enough: arb | None = None) -> tuple[list[arb], arb] | None:
-        """An exact vector near the solution, and the greatest of its residuals over v.
+        """Return an exact vector near the solution, and the greatest of its residuals over v.
 
         None if floats stall.
         """
         import numpy
 
-        rows, vector, ground = self._perron.rows, self._perron.vector, self._ground
+        rows, vector, pinned = self._perron.rows, self._perron.vector, self._pinned
         solution, before = [arb(0)] * len(rows), None
         for _ in with_progress(iter(range(ctx.prec)), "Linear system"):
             parts = zip(right, solution, times(rows, solution), vector, strict=True)
             residual = [(b - self._root * x + moved) / v for b, x, moved, v in parts]
-            residual[ground] = arb(0)
-            largest, blur = max(abs(r.mid()) for r in residual), max(r.rad() for r in residual)
-            if largest <= 16 * blur or (enough is not None and largest + blur < enough / 2):
-                return solution, (largest + blur).upper()
+            residual[pinned] = arb(0)
+            largest, radius = max(abs(r.mid()) for r in residual), max(r.rad() for r in residual)
+            if largest <= 16 * radius or (enough is not None and largest + radius < enough / 2):
+                return solution, (largest + radius).upper()
             if before is not None and not largest < before / 4:
                 return None
-            correct, scale, response, share = self._float_solver
-            change, level = correct.finely(r / largest for r in residual)
+            solver, scale, response, share = self._float_solver
+            change, level = solver.finely(r / largest for r in residual)
             with numpy.errstate(all="ignore"):
                 change = change - response * level / share
             if not numpy.isfinite(change).all():
                 return None
             unit, before = largest / scale, largest
-            steps = (change - change[ground]).tolist()
+            steps = (change - change[pinned]).tolist()
             solution = [
                 (x + v * unit * step).mid() for x, v, step in zip(solution, vector, steps, strict=True)
             ]
@@ -237,16 +237,16 @@ class Eigenpair:
     """Balls round the root and its ``right`` and ``left`` vectors, with left·right = 1."""
 
     def __init__(self, rows: Rows, root: arb | None = None, guess: Sequence[arb] | None = None) -> None:
-        """``root`` may be given if it is known exactly."""
+        """Solve for both vectors. ``root`` may be given if it is known exactly."""
         forward, backward = Perron(rows, guess), Perron(transposed(rows))
         self.root = forward.root if root is None else root
         # The system is best conditioned without the state that is visited most.
-        ground = max(range(len(rows)), key=lambda i: (forward.vector[i] * backward.vector[i]).mid())
-        self._system = Grounded(forward, self.root, ground)
-        self.right, left = self._system.eigenvector(), Grounded(backward, self.root, ground).eigenvector()
+        pinned = max(range(len(rows)), key=lambda i: (forward.vector[i] * backward.vector[i]).mid())
+        self._system = PinnedSystem(forward, self.root, pinned)
+        self.right, left = self._system.eigenvector(), PinnedSystem(backward, self.root, pinned).eigenvector()
         total = dot(left, self.right)
         self.left = [value / total for value in left]
 
     def solve(self, right: Sequence[arb]) -> list[arb]:
-        """One solution of (root - W)·x = right, for a right side on which ``left`` vanishes."""
+        """Return one solution of (root - W)·x = right, for a right side on which ``left`` vanishes."""
         return self._system.solve(right)

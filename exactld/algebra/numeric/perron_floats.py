@@ -20,7 +20,7 @@ from flint import arb
 
 from exactld.progress import with_progress
 
-__all__ = ["Corrector", "FloatMatrix", "FloatPerron", "Pattern", "as_ball", "as_float"]
+__all__ = ["FloatMatrix", "FloatPerron", "LaplacianSolver", "SparsityPattern", "as_ball", "as_float"]
 
 WIDE = np.longdouble
 EPSILON = np.finfo(WIDE).eps
@@ -31,7 +31,7 @@ _MOST_STEPS = 400
 
 
 def as_ball(number: Any) -> arb:
-    """Exactly."""
+    """Return a float of any width as an exact ball."""
     top, bottom = number.as_integer_ratio()
     return arb((top, 1 - bottom.bit_length()))
 
@@ -56,7 +56,7 @@ def _smallest_entry() -> Any:
     return np.ldexp(np.finfo(WIDE).tiny, 2 * _mantissa_bits() + 1)
 
 
-class Pattern:
+class SparsityPattern:
     """Where the entries stand, row by row. No row is empty, and a place may come twice."""
 
     def __init__(self, sources: Any, targets: Any, size: int) -> None:
@@ -83,7 +83,7 @@ class Pattern:
 
     @property
     def can_factorize(self) -> bool:
-        """Whether to prefer that to Krylov methods, as on a line or a plane, or once those have been slow."""
+        """Return whether LU should beat Krylov methods: on a line or a plane, or once they were slow."""
         if self.is_dense or self.size**3 <= _FACTORIZATION_WORK:
             return True
         is_flat = self._bandwidth**2 <= 16 * self.size
@@ -98,7 +98,7 @@ class Pattern:
         depth, state = 1, order[-1]
         while (state := parents[state]) >= 0 and depth**2 * _FACTORIZATION_WORK < self.size**3:
             depth += 1
-        if state < 0:  # so few layers that each is too wide
+        if state < 0:  # There are so few layers that each is too wide.
             return self.size
         place = np.argsort(reverse_cuthill_mckee(graph.tocsr()))
         return int(np.abs(place[self.sources] - place[self.targets]).max())
@@ -110,26 +110,26 @@ class FloatMatrix(NamedTuple):
     The true entries are within ``slack`` times these, and the true diagonal within ``diagonal_slack`` of it.
     """
 
-    pattern: Pattern
+    pattern: SparsityPattern
     entries: Any
     diagonal: Any
     slack: Any = 0
     diagonal_slack: Any = 0
 
 
-class Corrector:
+class LaplacianSolver:
     """Solves L·x + δ = b roughly, with x_0 = 0, where L is the Laplacian of some scaled entries.
 
     That is Newton's equation for the Perron vector: the ratios b all become δ if v grows by the factor 1 + x.
     """
 
-    def __init__(self, pattern: Pattern, scaled: Any) -> None:
+    def __init__(self, pattern: SparsityPattern, scaled: Any) -> None:
         self._pattern = pattern
         self._entries = np.where(pattern.sources == pattern.targets, 0, scaled).astype(float)
         self._outflow = pattern.sums(self._entries)
 
     def __call__(self, right: Any, tolerance: float = 1e-6) -> tuple[Any, float]:
-        """x and δ."""
+        """Return x and δ."""
         size = np.abs(right).max()
         if not size:
             return np.zeros(len(right)), 0.0
@@ -147,7 +147,7 @@ class Corrector:
 
     @cached_property
     def _solver(self) -> Callable[[Any, float], Any]:
-        """With δ in the place of x_0, so the matrix is L with ones for its first column."""
+        """Return a solver for L with ones as its first column, so that δ takes the place of x_0."""
         pattern = self._pattern
         if pattern.is_dense:
             matrix = np.diag(self._outflow) - pattern.dense(self._entries)
@@ -192,7 +192,7 @@ class FloatPerron:
         self.mantissas, self.exponents = np.ones(size, WIDE), np.zeros(size, np.intc)
 
     def scaled(self, matrix: FloatMatrix) -> Any:
-        """The entries of D⁻¹·W·D."""
+        """Return the entries of D⁻¹·W·D."""
         sources, targets = matrix.pattern.sources, matrix.pattern.targets
         entries = matrix.entries * self.mantissas[targets] / self.mantissas[sources]
         return (
@@ -202,7 +202,7 @@ class FloatPerron:
         )
 
     def bounds(self, matrix: FloatMatrix, width: Callable[[Any], Any]) -> arb | None:
-        """A ball round the root, as near to ``width(root)`` as floats can come. None out of their range."""
+        """Return a ball round the root, as near to ``width(root)`` as floats come, or None out of range."""
         pattern, best, narrowest, stalls = matrix.pattern, None, np.inf, 0
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -224,7 +224,7 @@ class FloatPerron:
                 pattern.is_stiff |= step > 8 or stalls > 0
                 try:
                     self._improve(matrix, scaled, ratios, size, step == 0, max(noise / 4, width(high)))
-                except (np.linalg.LinAlgError, RuntimeError):  # singular in floats, or ARPACK gave up
+                except (np.linalg.LinAlgError, RuntimeError):  # It is singular in floats, or ARPACK gave up.
                     if pattern.is_stiff:
                         break
                     pattern.is_stiff = True
@@ -239,7 +239,7 @@ class FloatPerron:
         pattern, spread = matrix.pattern, ratios.max() - ratios.min()
         if spread < 1e-2 * size or (pattern.can_factorize and not is_first):
             tolerance = float(min(max(goal / spread, spread / size, 1e-4) / 10, 1e-2))
-            change, _ = Corrector(pattern, scaled / size)((ratios - ratios.mean()) / size, tolerance)
+            change, _ = LaplacianSolver(pattern, scaled / size)((ratios - ratios.mean()) / size, tolerance)
             if np.isfinite(change).all() and np.ptp(change) < 0.5:
                 return self._multiply(1 + change.astype(WIDE))
         entries, diagonal = (scaled / size).astype(float), (matrix.diagonal / size).astype(float)
@@ -268,8 +268,8 @@ def _enclosure(matrix: FloatMatrix, scaled: Any, outflow: Any, ratios: Any) -> a
     return as_ball(low).union(as_ball(high)) if np.isfinite(low) and np.isfinite(high) else None
 
 
-def _inverse_iteration(pattern: Pattern, entries: Any, shortfall: Any) -> Any:
-    """Noda's step, which keeps the vector positive.
+def _inverse_iteration(pattern: SparsityPattern, entries: Any, shortfall: Any) -> Any:
+    """Return the vector after Noda's step, which keeps it positive.
 
     ``shortfall`` is how far each ratio is below the greatest.
     """
@@ -289,8 +289,8 @@ def _inverse_iteration(pattern: Pattern, entries: Any, shortfall: Any) -> Any:
     return vector
 
 
-def _arnoldi(pattern: Pattern, entries: Any, diagonal: Any) -> Any:
-    """ARPACK's vector, whose small components are noise. Jacobi sweeps, which only add, rebuild those."""
+def _arnoldi(pattern: SparsityPattern, entries: Any, diagonal: Any) -> Any:
+    """Return ARPACK's vector, its small and noisy components rebuilt by Jacobi sweeps, which only add."""
     from scipy.sparse import diags_array
     from scipy.sparse.linalg import eigs
 
@@ -303,7 +303,7 @@ def _arnoldi(pattern: Pattern, entries: Any, diagonal: Any) -> Any:
     for sweep in range(1, 200):
         before, vector = vector, np.maximum(jumps @ vector / gaps, 1e-290)
         if sweep % 8 == 0:
-            vector = (vector + before) / 2  # or a periodic matrix would keep them alternating
+            vector = (vector + before) / 2  # A periodic matrix would keep them alternating.
             if np.abs(vector / before - 1).max() < 1e-4:
                 break
     return vector

@@ -43,7 +43,7 @@ def dense(rows: Rows, columns: int | None = None) -> Any:
 
 
 def squares(matrix: Any, n: int, square: Callable[[Any], Any] = lambda block: block * block) -> Iterator[Any]:
-    """Yield the powers 1, 2, 4, … of a matrix, up to n."""
+    """Return yield the powers 1, 2, 4, … of a matrix, up to n."""
     for k in with_progress(range(n.bit_length() or 1), "Squaring"):
         yield (matrix := square(matrix) if k else matrix)
 
@@ -58,7 +58,7 @@ def squaring_work(size: int, n: int) -> float:
 
 
 def power_times(rows: Rows, n: int, vector: list[Any]) -> list[Any]:
-    """Wⁿ·vector."""
+    """Return Wⁿ·vector."""
     entries = sum(map(len, rows))
     if squaring_work(len(rows), n) < min(n * entries, limits.operations):
         column = dense([{0: value} for value in vector], 1)
@@ -74,7 +74,7 @@ def power_times(rows: Rows, n: int, vector: list[Any]) -> list[Any]:
 
 
 def _common_ratio(after: list[Any], before: list[Any]) -> arb | None:
-    """If every entry grew by a factor in one narrow ball, it does at each later step, since W ≥ 0."""
+    """Return one narrow ball round every entry's growth, or None. As W ≥ 0, it holds at later steps."""
     if not all(isinstance(value, arb) and value > 0 for value in before):
         return None
     ratios = [new / old for new, old in zip(after, before, strict=True)]
@@ -83,14 +83,14 @@ def _common_ratio(after: list[Any], before: list[Any]) -> arb | None:
 
 
 def _check_steps(done: float, total: float) -> None:
-    if done > limits.operations / 4:  # until then it may yet settle
+    if done > limits.operations / 4:  # Until then it may yet converge.
         limits.check(
             "operations", total, "Stepping through this walk", "For long times, scgf and prefactor give it."
         )
 
 
 def exponential_times(rows: Rows, time: arb, vector: list[Any]) -> list[Any]:
-    """exp(time·W)·vector."""
+    """Return exp(time·W)·vector."""
     entries = sum(map(len, rows))
     shift = upper_bound(abs(row[i]) for i, row in enumerate(rows))
     shifted = [{**row, i: row[i] + shift} for i, row in enumerate(rows)]
@@ -110,8 +110,8 @@ def exponential_times(rows: Rows, time: arb, vector: list[Any]) -> list[Any]:
         total = [known + value for known, value in zip(total, term, strict=True)]
         if k > 2 * norm and _largest(term) <= _largest(total) * arb((1, -ctx.prec)):
             break
-    rest: Any = arb(0, _largest(term))  # each later term is at most half of the one before
-    if any(isinstance(value, acb) for value in total):  # an entry that is still real need not stay so
+    rest: Any = arb(0, _largest(term))  # Each later term is at most half of the one before.
+    if any(isinstance(value, acb) for value in total):  # An entry that is still real need not stay so.
         rest = acb(rest, rest)
     decay = (-shift * time).exp()
     return [(value + rest) * decay for value in total]

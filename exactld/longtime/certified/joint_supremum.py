@@ -31,11 +31,11 @@ _MOST_STEPS = 300
 def rate_on_face(face: Face, point: Sequence[Expr]) -> arb:
     bits = ctx.prec
     with working_precision(2 * bits + 100):
-        growth = _Growth(face, point)
+        growth = _SoftSCGF(face, point)
         if not face.free:
             return -reduce(arb.max, growth.rates([]))
         coldest = arb((1, -bits))
-        tilts = _cooled(growth, coldest) if len(face.classes) > 1 else [arb(0)] * len(face.free)
+        tilts = _annealed(growth, coldest) if len(face.classes) > 1 else [arb(0)] * len(face.free)
         tilts = _descend(growth, tilts, coldest, coldest * 2**-40)[0]
         rates = growth.rates(tilts)
         top = reduce(arb.max, rates)
@@ -51,7 +51,7 @@ def rate_on_face(face: Face, point: Sequence[Expr]) -> arb:
     return rate if thinner is None else lower.union(rate_on_face(thinner, point))
 
 
-class _Local(NamedTuple):
+class _Mixture(NamedTuple):
     """A mixture of the classes, each tilted: its mean, what it costs, and the derivative of that mean."""
 
     mean: list[arb]
@@ -59,7 +59,7 @@ class _Local(NamedTuple):
     curvature: arb_mat
 
 
-class _Growth:
+class _SoftSCGF:
     """The softened λ, in the free counts."""
 
     def __init__(self, face: Face, point: Sequence[Expr]) -> None:
@@ -72,7 +72,7 @@ class _Growth:
         return [given.get(k, arb(0)) for k in range(self._counts)]
 
     def rates(self, tilts: Sequence[arb]) -> list[arb]:
-        return [self._clock.growth_ball(root.ball(self._all(tilts))) for root in self._roots]
+        return [self._clock.growth_ball(root.in_balls(self._all(tilts))) for root in self._roots]
 
     def loss(self, tilts: Sequence[arb], temperature: arb) -> arb:
         rates = self.rates(tilts)
@@ -80,7 +80,7 @@ class _Growth:
         softened = top + temperature * sum(((rate - top) / temperature).exp() for rate in rates).log()  # type: ignore[union-attr]
         return (softened if len(rates) > 1 else rates[0]) - dot(self.slope, tilts)
 
-    def at(self, tilts: Sequence[arb], temperature: arb) -> _Local:
+    def at(self, tilts: Sequence[arb], temperature: arb) -> _Mixture:
         rates, size, full = self.rates(tilts), len(tilts), self._all(tilts)
         top = max(rate.mid() for rate in rates)
         weights = [((rate.mid() - top) / temperature).exp().mid() for rate in rates]
@@ -101,14 +101,14 @@ class _Growth:
         for share, own in zip(shares, slopes if len(slopes) > 1 else [], strict=False):
             offset = arb_mat([[a - b for a, b in zip(own, mean, strict=True)]])
             curvature += offset.transpose() * offset * (share / temperature)
-        return _Local(mean, dot(tilts, mean) - dot(shares, rates), curvature.mid())
+        return _Mixture(mean, dot(tilts, mean) - dot(shares, rates), curvature.mid())
 
     def _order(self, ways: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(sum(self._free[k] == j for k in ways) for j in range(self._counts))
 
 
-def _cooled(growth: _Growth, coldest: arb) -> list[arb]:
-    """The best tilt is nearly linear in the temperature, so each search starts from the last two."""
+def _annealed(growth: _SoftSCGF, coldest: arb) -> list[arb]:
+    """Return the best tilts at the coldest temperature, each search extrapolated from the last two."""
     tilts = [arb(0)] * len(growth.slope)
     temperature = sum(map(abs, growth.rates(tilts)), arb(1)).mid()
     drift, cooling = [arb(0)] * len(tilts), arb(4)
@@ -125,27 +125,27 @@ def _cooled(growth: _Growth, coldest: arb) -> list[arb]:
     return tilts
 
 
-def _descend(growth: _Growth, tilts: list[arb], temperature: arb, enough: arb) -> tuple[list[arb], int]:
-    """Until a step would gain less than ``enough``. Also gives the number of steps."""
+def _descend(growth: _SoftSCGF, tilts: list[arb], temperature: arb, enough: arb) -> tuple[list[arb], int]:
+    """Return the tilts from which Newton's step gains less than ``enough``, and the steps taken."""
     steps = 0
     for _ in with_progress(iter(range(_MOST_STEPS)), "Saddle point"):
         local = growth.at(tilts, temperature)
         gap = [(c - mean).mid() for c, mean in zip(growth.slope, local.mean, strict=True)]
         step = [x.mid() for x in local.curvature.solve(arb_mat(len(gap), 1, gap), nonstop=True).entries()]
-        if not dot(gap, step) >= 0:  # too flat to tell its curvature
+        if not dot(gap, step) >= 0:  # It is too flat to tell its curvature.
             step = gap
         elif dot(gap, step) < enough:
             break
         longest, room = max(abs(x) for x in step), 1 + max(abs(s) for s in tilts)
-        onward = _along(growth, tilts, [x * (room / longest).min(1) for x in step], temperature)
+        onward = _line_search(growth, tilts, [x * (room / longest).min(1) for x in step], temperature)
         if onward is None:
             break
         tilts, steps = onward, steps + 1
     return tilts, steps
 
 
-def _along(growth: _Growth, tilts: list[arb], step: list[arb], temperature: arb) -> list[arb] | None:
-    """The step is halved until it gains, or else doubled while it does."""
+def _line_search(growth: _SoftSCGF, tilts: list[arb], step: list[arb], temperature: arb) -> list[arb] | None:
+    """Return the tilts after a step that is halved until it gains, or else doubled while it does."""
 
     def moved(length: arb) -> tuple[arb, list[arb]]:
         point = [(s + length * x).mid() for s, x in zip(tilts, step, strict=True)]
@@ -163,10 +163,10 @@ def _along(growth: _Growth, tilts: list[arb], step: list[arb], temperature: arb)
     return None
 
 
-def _upper_bound(growth: _Growth, tilts: list[arb], temperature: arb) -> arb:
+def _upper_bound(growth: _SoftSCGF, tilts: list[arb], temperature: arb) -> arb:
     size, curvature = len(tilts), growth.at(tilts, temperature).curvature
     axes: list[arb_mat] = []
-    for k in range(size):  # of unit length and at right angles, as the curvature measures them
+    for k in range(size):  # The axes are orthonormal, as the curvature measures them.
         axis = arb_mat(size, 1, [int(j == k) for j in range(size)])
         for other in axes:
             axis -= other * (other.transpose() * curvature * axis)[0, 0]

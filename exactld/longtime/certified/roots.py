@@ -36,7 +36,7 @@ class ClassRoot:
 
     @cached_property
     def counts(self) -> set[int]:
-        """Those that change inside the class."""
+        """Return the counts that change inside the class."""
         graph = self.graph
         if len(self.states) == len(graph.states):
             counted = [*graph.increments.distinct, *graph.dwell.distinct]
@@ -58,17 +58,17 @@ class ClassRoot:
     def has_floats(self) -> bool:
         return len(self.states) >= _FEWEST_STATES_IN_FLOATS
 
-    def quick(self, tilts: Sequence[arb], digits: int) -> arb | None:
-        """From floats, with the digits of λ if they can give those."""
+    def in_floats(self, tilts: Sequence[arb], digits: int) -> arb | None:
+        """Return a ball round the root, with these digits of λ if floats can give them, or None."""
         if self.is_untilted(tilts) or not self.has_floats:
-            return self.ball(tilts)
+            return self.in_balls(tilts)
         (block, vector), neutral = self._floats, self.graph.clock.row_sum
         if (matrix := block.tilted(tilts)) is None:
             return None
         return vector.bounds(matrix, lambda root: min(abs(root - neutral), abs(root)) * 10.0 ** -(digits + 1))
 
-    def ball(self, tilts: Sequence[arb]) -> arb:
-        """At the working precision."""
+    def in_balls(self, tilts: Sequence[arb]) -> arb:
+        """Return a ball round the root, at the working precision."""
         if self.is_untilted(tilts):
             return arb(self.graph.clock.row_sum)
         found = Perron(ball_rows(self.graph, tilts, self.states), self.guess)
@@ -77,7 +77,7 @@ class ClassRoot:
         return found.root
 
     def has_no_growth(self, tilts: Sequence[Expr]) -> bool:
-        """Whether λ is shown to be 0: f is a difference of potentials, or columns sum as the rows did."""
+        """Return whether λ is shown to be 0: f is a difference of potentials, or columns sum as rows did."""
         graph, inside = self.graph, set(self.states)
         edges = [edge for edge in graph.edges(self.states) if edge.target in inside]
         if (
@@ -98,7 +98,7 @@ class ClassRoot:
                 return True
         rows = tilted_rows(graph, tilts, self.states)
         if any(w.has(S.Half) and not w.is_Rational for row in rows for w in row.values()):
-            return False  # roots of many numbers make a costly field
+            return False  # Roots of many numbers make a costly field.
         field, sums = Field(w for row in rows for w in row.values()), [[] for _ in rows]  # type: ignore[var-annotated]
         for row in rows:
             for j, weight in row.items():
@@ -107,7 +107,7 @@ class ClassRoot:
 
 
 def class_roots(graph: MarkedGraph) -> list[ClassRoot]:
-    """Of the classes in reach in which a walk can stay. They are kept with the graph, for the next tilt."""
+    """Return the roots of the classes in reach that hold a cycle. The graph keeps them for later tilts."""
     if ClassRoot not in graph.memo:
         graph.memo[ClassRoot] = [ClassRoot(graph, part) for part in graph.classes_with_cycles]
     return graph.memo[ClassRoot]

@@ -46,7 +46,7 @@ class _Farthest(NamedTuple):
 
 
 def face_of(graph: MarkedGraph, classes: list[list[int]], point: Vector) -> Face | None:
-    """None if the point is outside. The graph has an edge for each outcome of a finite random value."""
+    """Return the face that holds the point, or None. Each outcome of a finite law has its own edge."""
     free, around = list(range(len(point))), []  # type: ignore[var-annotated]
     while free and (normal := _normal(around, free, len(point))) is not None:
         found = [_farthest(graph, part, normal) for part in classes]
@@ -81,7 +81,7 @@ def _minus(first: Vector, second: Vector) -> Vector:
 
 
 def _normal(around: list[Vector], free: list[int], counts: int) -> Vector | None:
-    """A direction in the free counts that none of the vectors points along. It is at right angles to some."""
+    """Return a direction in the free counts, normal to some vectors and along none, or None."""
     size = len(free)
     rows = [[vector[count] for count in free] for vector in around]
     choices = [*rows[::-1], *Matrix.eye(size).tolist()]
@@ -124,7 +124,7 @@ def _farthest(graph: MarkedGraph, part: list[int], normal: Vector) -> _Farthest:
     total = [Add(*(means[arc.number][count] for arc in cycle if arc.number >= 0)) for count in counts]
     best, vector = part, tuple(amount / len(cycle) for amount in total)
     if waits:
-        if sign_of(gain):  # a cycle can be run arbitrarily fast
+        if sign_of(gain):  # A cycle can be run arbitrarily fast.
             return _Farthest(vector, True)
         vector = mean(graph.dwell[part[0]])
         for rate in map(mean, graph.dwell.taken(part).distinct):

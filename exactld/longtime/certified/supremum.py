@@ -6,7 +6,7 @@ from flint import arb
 from sympy import Expr
 
 from exactld.algebra.numeric.balls import working_precision
-from exactld.algebra.numeric.convex import Minimum, below_line
+from exactld.algebra.numeric.convex import Minimum, minimum_gap
 from exactld.longtime.certified.roots import MOST_FLOAT_DIGITS, ClassRoot
 from exactld.model.graph.numbers import ball
 
@@ -18,7 +18,7 @@ _FARTHEST = 1e100
 
 
 class Supremum:
-    """For one class, and a slope c. Each search starts where the last one ended."""
+    """The maximum of c·s - λ(s) on one class. Each search starts where the last one ended."""
 
     def __init__(self, root: ClassRoot, slope: Expr) -> None:
         self._root, self._slope = root, slope
@@ -35,25 +35,27 @@ class Supremum:
     def is_bracketed(self) -> bool:
         return self._best is not None
 
-    def quick(self, digits: int) -> arb | None:
-        """From floats. A result also proves that c is inside the support."""
+    def in_floats(self, digits: int) -> arb | None:
+        """Return the rate from floats, or None. A result also proves that c is inside the support."""
         if digits > MOST_FLOAT_DIGITS or not self._root.has_floats:
             return None
 
         def growth(tilt: arb) -> arb:
-            root = self._root.quick([tilt], MOST_FLOAT_DIGITS)
+            root = self._root.in_floats([tilt], MOST_FLOAT_DIGITS)
             return arb("nan") if root is None else self._growth(root)
 
         with working_precision(128):
             farthest, error = _FARTHEST_IN_FLOATS * float(self._step), 10.0 ** -(digits + 2)
-            found = below_line(growth, ball(self._slope), self._step, farthest, error=error)
+            found = minimum_gap(growth, ball(self._slope), self._step, farthest, error=error)
             self._best = found if found.value.is_finite() else self._best
             return -found.value if found.value.is_finite() else None
 
-    def solved(self) -> Minimum:
-        """The minimum of λ(s) - c·s, at the working precision, for a c inside the support."""
+    def in_balls(self) -> Minimum:
+        """Return the minimum of λ(s) - c·s, at the working precision, for a c inside the support."""
         start, step = (None, self._step) if self._best is None else (self._best.best, self._best.place.rad())
         slope, farthest = ball(self._slope), _FARTHEST * float(self._step)
-        found = below_line(lambda tilt: self._growth(self._root.ball([tilt])), slope, step, farthest, start)
+        found = minimum_gap(
+            lambda tilt: self._growth(self._root.in_balls([tilt])), slope, step, farthest, start
+        )
         self._best = found if found.value.is_finite() else None
         return found

@@ -26,7 +26,7 @@ def eigenpair(root: ClassRoot, tilts: Sequence[arb]) -> Eigenpair:
 
 
 def growth_derivative(root: ClassRoot, tilts: Sequence[arb], top: Index, pair: Eigenpair) -> arb:
-    """A derivative of the class's λ at these tilts."""
+    """Return a derivative of the class's λ at these tilts."""
     zero, *orders = indices_up_to(top)
     matrices = {order: ball_rows(root.graph, tilts, root.states, order) for order in orders}
     series = eigenvalue_series([zero, *orders], lambda order, vector: times(matrices[order], vector), pair)
@@ -41,7 +41,7 @@ class Spectrum:
 
     def __init__(self, graph: MarkedGraph, tilts: Sequence[arb]) -> None:
         self._graph, self._tilts, roots = graph, tilts, class_roots(graph)
-        values = [root.ball(tilts) for root in roots] if len(roots) > 1 else [arb(0)]
+        values = [root.in_balls(tilts) for root in roots] if len(roots) > 1 else [arb(0)]
         k = max(range(len(roots)), key=lambda k: values[k].mid())
         pair, self.states = eigenpair(roots[k], tilts), roots[k].states
         self.is_separated = all(values[k] > value for j, value in enumerate(values) if j != k)
@@ -55,7 +55,7 @@ class Spectrum:
             self.left = self._extended(transposed(rows), self.left)
 
     def _extended(self, rows: list[dict[int, arb]], known: dict[int, arb]) -> dict[int, arb]:
-        """Outside the class, root - W has an inverse, which gives the rest of an eigenvector."""
+        """Return an eigenvector on all the states in reach. Outside the class, root - W has an inverse."""
         states = self._graph.in_reach
         given = times(rows, [known.get(state, arb(0)) for state in states])
         solved = Elimination(

@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from exactld.algebra.numeric.balls import working_precision
-from exactld.algebra.numeric.perron_floats import EPSILON, WIDE, FloatMatrix, Pattern, as_float
+from exactld.algebra.numeric.perron_floats import EPSILON, WIDE, FloatMatrix, SparsityPattern, as_float
 from exactld.model.graph.columns import Column, LazyNumbers
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.numbers import ball, exponent, tilt_factor
@@ -21,7 +21,7 @@ _BITS = 128
 
 
 def _floats(balls: Iterable[arb]) -> tuple[Any, Any]:
-    """Their midpoints, and bounds on how far the true values are from those."""
+    """Return the balls' midpoints, and bounds on how far the true values are from those."""
     pairs = [
         (as_float(value), as_float(value.rad())) if value.is_finite() else (np.nan, np.nan) for value in balls
     ]
@@ -53,17 +53,17 @@ class FloatBlock:
         self._escapes, self._escape_errors = np.zeros((2, len(states)), WIDE)
         if graph.waits:
             leaving = sources >= 0
-            every = Pattern(sources[leaving], targets[leaving], len(states))
+            every = SparsityPattern(sources[leaving], targets[leaving], len(states))
             self._escapes = every.sums(weights[leaving])
             self._escape_errors = every.sums(errors[leaving]) + self._escapes * EPSILON * every.longest
         inside = (sources >= 0) & (targets >= 0)
-        self._pattern = Pattern(sources[inside], targets[inside], len(states))
+        self._pattern = SparsityPattern(sources[inside], targets[inside], len(states))
         with np.errstate(all="ignore"):
             self._weights, self._slack = weights[inside], (errors[inside] / weights[inside]).astype(float)
         self._increments = _codes(graph.increments)[inside]
 
     def tilted(self, tilts: Sequence[arb]) -> FloatMatrix | None:
-        """None if an entry is out of the range of floats."""
+        """Return W at these tilts, or None if an entry is out of the range of floats."""
         graph = self._graph
         with working_precision(_BITS):
             increments = with_progress(graph.increments.distinct, "Values")

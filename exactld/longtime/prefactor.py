@@ -108,7 +108,7 @@ def _residue(whole: MarkedGraph, tilts: tuple[Expr, ...], part: str) -> Expr:
 
 
 def _at_rotations(field: Field, polynomial: Polynomial, length: int) -> Polynomial:
-    """The product of polynomial(ω·x) over the roots of unity ω ≠ 1 of order dividing ``length``."""
+    """Return the product of polynomial(ω·x) over the ω ≠ 1 with ω^length = 1."""
     x, omega, *rest = field.tower.context.gens()
     rotated = polynomial.compose(x * omega, omega, *rest)
     return field.tower.reduced(((omega**length - 1) / (omega - 1)).resultant(rotated, Y))
