@@ -107,7 +107,7 @@ class PerronRoot:
         return self.walks.clock.growth_rate(self.value)
 
     def divided_into(self, numerator: Expr) -> Expr:
-        """numerator/Λ, with the fractions inside its sums brought to the front."""
+        """Return numerator/Λ, with the fractions inside its sums brought to the front."""
         above = (part for factor in Mul.make_args(numerator) for part in factor.primitive())
         return Mul(*above, *(1 / part for part in self.value.primitive()))
 
@@ -142,7 +142,7 @@ class PerronRoot:
         return self._algebraic.at(function)
 
     def moved_to(self, field: Field) -> AlgebraicValue:
-        """The root in a field that holds the block's entries among others."""
+        """Return the root in a field that holds the block's entries among others."""
         if self._is_untilted:
             return AlgebraicValue(field, field.tower.x - self._row_sum, self.value, self._is_positive)
         rows = [{j: field(weight) for j, weight in row.items()} for row in self.walks.rows]
@@ -153,7 +153,7 @@ class PerronRoot:
 
 
 def largest_root(field: Field, factor: Polynomial, is_positive: Callable[[Expr], bool]) -> Expr:
-    """Of a polynomial in x that is known to have a real one. In radicals, where those are simple."""
+    """Return the largest real root of a polynomial in x that has one, in radicals where those are simple."""
     size = degree(factor)
     if size == 1:
         root = field.x.modulo(factor)
@@ -196,7 +196,7 @@ class AlgebraicValue:
         return common > 0
 
     def at(self, function: Element) -> Expr:
-        """A rational function of x there. No denominator is rationalised: that would add false poles."""
+        """Return a rational function of x at the root. No denominator is rationalised, as that adds poles."""
         field = self._field
         function = function.shortened(self._factor)
         if degree(self._factor) != 2:
@@ -223,7 +223,7 @@ def _share_a_root(first: Expr, second: Expr) -> bool:
 
 
 def perron_root(graph: MarkedGraph, tilts: Sequence[Expr], states: Sequence[int]) -> PerronRoot:
-    """The Perron root of W on one class of the graph."""
+    """Return the Perron root of W on one class of the graph."""
 
     walks = Walks.among(graph, tilts, states)
     return PerronRoot(walks, positivity_test(graph), partial(_candidates, graph, states, walks))
@@ -272,7 +272,7 @@ def _with_largest_root(field: Field, factors: list[Polynomial], point: dict[Expr
 
 
 def positivity_test(graph: MarkedGraph) -> Callable[[Expr], bool]:
-    """A test of whether a quantity is positive wherever the weights of the graph are."""
+    """Return a test of whether a quantity is positive wherever the weights of the graph are."""
     known = {weight.as_content_primitive()[1] for weight in graph.weights.known if not weight.is_number}
     stand_ins = {value: Dummy(positive=True) for value in known}
 

@@ -122,7 +122,7 @@ class Chain(Immutable):
     def from_rule(
         cls: type[Kind], rule: Rule, start: Label | Mapping[Any, Value], normalize: bool = False
     ) -> Kind:
-        """The chain on all the states that a rule reaches from the start.
+        """Return the chain on all the states that a rule reaches from the start.
 
         Parameters
         ----------
@@ -157,7 +157,7 @@ class Chain(Immutable):
 
     @classmethod
     def fit(cls, sequence: Iterable[Label]) -> Chain:
-        """The maximum-likelihood chain for an observed sequence.
+        """Return the maximum-likelihood chain for an observed sequence.
 
         Parameters
         ----------
@@ -194,7 +194,7 @@ class Chain(Immutable):
         return States.of(self.states)
 
     def index(self, label: Label) -> int:
-        """The row of a state.
+        """Return the row of a state.
 
         Parameters
         ----------
@@ -267,7 +267,7 @@ class Chain(Immutable):
         )
 
     def started_at(self, start: Start) -> Chain:
-        """The same chain with another start.
+        """Return the same chain with another start.
 
         Parameters
         ----------
@@ -293,7 +293,7 @@ class Chain(Immutable):
         return chain_of(replace(self._graph, start=self._start_row(start)))
 
     def subs(self, *args: Substitution, **named: Value) -> Chain:
-        """The chain with values for some parameters.
+        """Return the chain with values for some parameters.
 
         Parameters
         ----------
@@ -322,7 +322,7 @@ class Chain(Immutable):
         return type(self)(replace(self._graph, weights=weights), None, start)
 
     def stationary(self, *, digits: Whole | None = None) -> dict[Label, Expr]:
-        """The stationary law. Where there are several, it is the long-run share of each state from the start.
+        """Return the stationary law; where there are several, each state's long-run share from the start.
 
         Parameters
         ----------
@@ -375,7 +375,7 @@ class Chain(Immutable):
 
 
 def chain_of(graph: MarkedGraph) -> Chain:
-    """The chain of a graph whose weights are known to be valid."""
+    """Return the chain of a graph whose weights are known to be valid."""
     kinds: list[type[Chain]] = [Chain, *Chain.__subclasses__()]
     chain = object.__new__(next(kind for kind in kinds if kind._clock is graph.clock))
     chain._fill(MarkedGraph.unmarked(graph, graph.clock, graph.start))

@@ -27,7 +27,7 @@ def compact(field: Field, element: Element) -> Expr:
 
 
 def compact_factors(field: Field, element: Element, formatter: Formatter | None = None) -> list[Expr]:
-    """As ``Formatter.factors``, with each factor in its shortest form."""
+    """Return the factors that ``Formatter.factors`` gives, each in its shortest form."""
     formatter = formatter or field.formatter
     plain = formatter.factors(element)
     if element.is_rational or max(len(element.num), len(element.den)) > 50 * _MOST_TERMS:
@@ -50,7 +50,7 @@ def _shortest_factor(field: Field, factor: Expr) -> Expr:
 
 
 def as_sum(field: Field, element: Element) -> Expr:
-    """The shortest form, which need not be a product."""
+    """Return the shortest form, which need not be a product."""
     hints = (
         hint * field.to_sympy(ratio)
         for hint in field.hints
@@ -66,11 +66,11 @@ def _other_forms(field: Field, element: Element) -> Iterator[Expr]:
 
 
 def _round_a_square(field: Field, element: Element) -> Iterator[Expr]:
-    """The terms that are squares come from a sum. Its signs follow from the products with one of them."""
+    """Yield forms (a ± b ± …)² + rest, where a², b², … are terms, with the signs of the cross terms."""
     if not element:
         return
-    for way in (1, -1):
-        scale = element.den * way / integer_content(element.num)
+    for overall_sign in (1, -1):
+        scale = element.den * overall_sign / integer_content(element.num)
         polynomial = element.num * scale
         roots: list[Polynomial] = []
         for powers, coefficient in polynomial.terms():
@@ -92,7 +92,7 @@ def _shortest_rest(field: Field, rest: Element) -> Expr:
 
 
 def _round_no_tilt(field: Field, element: Element) -> Iterator[Expr]:
-    """Its value at s = 0, and a term with exp(k·s) - 1 for each power."""
+    """Yield the element as its value at s = 0, plus a term with exp(k·s) - 1 for each power."""
     variables = field.formatter.tilt_variables
     if not variables or any(k > 0 and v not in variables for v, k in enumerate(element.den.degrees())):
         return

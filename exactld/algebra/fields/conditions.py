@@ -16,7 +16,7 @@ __all__ = ["nonzero_quantities"]
 
 
 def nonzero_quantities(formula: Expr, leading: set[Expr]) -> list[Expr]:
-    """The irreducible quantities that must not be zero for ``formula`` to be defined."""
+    """Return the irreducible quantities that must not be zero for ``formula`` to be defined."""
     divisors = [p.base for p in formula.atoms(Pow) if p.exp.is_negative and ROOT not in p.free_symbols]
     divisors = [divisor.args[0] if isinstance(divisor, ComplexSqrt) else divisor for divisor in divisors]
     sums = [total for total in formula.atoms(ResidueSum) if total.divisor != 1]

@@ -97,7 +97,7 @@ class Element:
         return sum(int(c.p.bit_length() + c.q.bit_length()) + 20 for poly in monic for c in poly.coeffs())
 
     def derivative(self, variable: int = X) -> Element:
-        """The derivative in a variable on which no algebraic generator depends."""
+        """Return the derivative in a variable on which no algebraic generator depends."""
         num = self.num.derivative(variable) * self.den - self.num * self.den.derivative(variable)
         return Element(self.tower, num, self.den**2)
 
@@ -105,17 +105,17 @@ class Element:
         return Element(self.tower, self.num.subs({variable: value}), self.den.subs({variable: value}))
 
     def composed(self, variable: int, image: Polynomial) -> Element:
-        """With a polynomial in place of one variable."""
+        """Return the element with a polynomial in place of one variable."""
         images = list(self.tower.context.gens())
         images[variable] = image
         return Element(self.tower, self.num.compose(*images), self.den.compose(*images))
 
     def coefficients(self, variable: int = X) -> list[Element]:
-        """The coefficients, lowest first, of a variable that the denominator does not hold."""
+        """Return the coefficients, lowest first, of a variable that the denominator does not hold."""
         return [Element(self.tower, part, self.den) for part in coefficients(self.num, variable)]
 
     def reciprocal_in_x(self) -> Element:
-        """The function at 1/x."""
+        """Return the function at 1/x."""
         size = max(degree(self.num), degree(self.den))
         num, den = (
             sum(
@@ -127,7 +127,7 @@ class Element:
         return Element(self.tower, num, den)
 
     def cancelled(self) -> Element:
-        """Also without the common factors in x that only the relations reveal."""
+        """Return the element without the common factors in x that only the relations reveal."""
         tower = self.tower
         if not (tower.relations and tower.is_field and self and degree(self.den) > 0):
             return self
@@ -139,13 +139,13 @@ class Element:
         return Element(tower, num * den_scale * unit, den * num_scale * unit)
 
     def shortened(self, modulus: Polynomial) -> Element:
-        """The same value at the roots of ``modulus``, with numerator and denominator of lower degree."""
+        """Return a quotient of lower degrees that has the same value at the roots of ``modulus``."""
         num_scale, _, num = self.tower.pseudo_divide(self.num, modulus)
         den_scale, _, den = self.tower.pseudo_divide(self.den, modulus)
         return Element(self.tower, num * den_scale, den * num_scale)
 
     def modulo(self, modulus: Polynomial) -> Element:
-        """The polynomial in x of least degree that agrees with this at the roots of ``modulus``."""
+        """Return the polynomial in x of least degree that agrees with this at the roots of ``modulus``."""
         short = self.shortened(modulus)
         if degree(short.den) == 0:
             return short
@@ -153,7 +153,7 @@ class Element:
         return Element(self.tower, short.num * cofactor, scalar).shortened(modulus)
 
     def residue_sum(self, modulus: Polynomial) -> Element:
-        """The sum of the residues of self/modulus at the roots of ``modulus``."""
+        """Return the sum of the residues of self/modulus at the roots of ``modulus``."""
         remainder = self.modulo(modulus).coefficients()
         if len(remainder) < degree(modulus):
             return self._like(0)

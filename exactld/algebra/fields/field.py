@@ -110,7 +110,7 @@ class Field:
         self.x, self.y = self.element(tower.x), self.element(tower.context.gen(Y))
 
     def _defer_relations(self) -> None:
-        """A plain number field has no false poles, and nor has one with only roots of unity."""
+        """Treat roots as symbols from now on, unless the field's denominators can have no false pole."""
         found = self._generators
         has_radicals = any(
             not isinstance(atom, sympy.exp) and atom is not sympy.I for atom in found.algebraic
@@ -140,7 +140,7 @@ class Field:
     def taylor(
         self, polynomial: Element, symbols: Sequence[Expr], top: tuple[int, ...]
     ) -> dict[tuple[int, ...], Element]:
-        """Its coefficients in some symbols, up to an order in each. They need not be in the field."""
+        """Return the coefficients up to an order in each symbol, which need not be in the field."""
         series: dict[tuple[int, ...], Element] = {(): polynomial}
         for symbol, order in zip(symbols, top, strict=True):
             shorter, series = series, {}
@@ -150,7 +150,7 @@ class Field:
         return series
 
     def holds(self, expr: Expr) -> bool:
-        """Whether it can be converted. SymPy may have merged the powers in something that was written out."""
+        """Return whether ``expr`` can be converted. SymPy may have merged the powers in a written result."""
         try:
             self(expr)
         except KeyError:
@@ -158,7 +158,7 @@ class Field:
         return True
 
     def to_sympy(self, element: Element) -> Expr:
-        """The element in factored and collected form."""
+        """Return the element in factored and collected form."""
         return self.formatter.factored(element)
 
     def _convert(self, expr: Expr) -> Element:
@@ -209,7 +209,7 @@ class Field:
         self._adjoined.append((kind, polynomial, self._converted[atom]))
 
     def _annulling_factor(self, atom: Expr, polynomial: Polynomial) -> Polynomial:
-        """The irreducible factor that ``atom`` is a root of, or all that cannot be ruled out."""
+        """Return the irreducible factor that ``atom`` is a root of, or all that cannot be ruled out."""
         factors = self._as_square_root(polynomial) or self._checked_factors(polynomial)
         if len(factors) > 1:
             factors = [factor for factor in factors if not self._rules_out(atom, factor)]
@@ -219,7 +219,7 @@ class Field:
         return self.tower.primitive(reduce(mul, factors))
 
     def _checked_factors(self, polynomial: Polynomial) -> list[Polynomial]:
-        """A proof may rest on the relation, so the factors are multiplied back."""
+        """Return the factors over the tower. A proof may rest on them, so they are multiplied back."""
         tower = self.tower
         if self._is_linear_in_new_variable(polynomial):
             return [polynomial]
@@ -249,7 +249,7 @@ class Field:
         )
 
     def _as_square_root(self, polynomial: Polynomial) -> list[Polynomial] | None:
-        """The factors of x² - r over other square roots.
+        """Return the factors of x² - r over other square roots.
 
         It splits just if r times some radicands is a square.
         """
@@ -288,7 +288,7 @@ class Field:
         return bool(with_real_symbols(rest).is_nonnegative)
 
     def factor(self, polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
-        """Factors in x with their multiplicities. No two of their roots coincide identically."""
+        """Return the factors in x with their multiplicities. No two of their roots coincide identically."""
         towers = [self.tower, self.tower.exact] if isinstance(self.tower, DeferredTower) else [self.tower]
         for tower in towers:
             with suppress(ZeroDivisionError):
@@ -302,7 +302,7 @@ class Field:
         )
 
     def _roots_differ(self, factors: list[tuple[Polynomial, int]]) -> bool:
-        """Roots that are apart at one point, zero counting as a root, do not coincide identically."""
+        """Return whether the roots, and zero, are apart at some point, and so do not coincide identically."""
         x = self.tower.x
         product = reduce(mul, (factor for factor, _ in factors if factor != x), x)
         longest = max(int(c.height_bits()) for c in product.coeffs())  # rare jumps bring roots close together
@@ -316,7 +316,7 @@ class Field:
         return False
 
     def is_nonzero_somewhere(self, polynomial: Polynomial) -> bool:
-        """Whether balls show that, for a polynomial in the generators."""
+        """Return whether balls show a polynomial in the generators to be nonzero at some point."""
         for point in self._sample_points():
             with working_precision(1000):
                 value = _value_at(polynomial, [acb(0), acb(0), *map(Evaluator(point), self.values[2:])])
@@ -333,7 +333,7 @@ class Field:
 
 
 def _checked_product(first: Element, second: Element) -> Element:
-    """FLINT cannot be interrupted, so what would be too long for it is refused."""
+    """Return the product, or refuse one that is too long, since FLINT cannot be interrupted."""
     for mine, theirs in ((first.num, second.num), (first.den, second.den)):
         if len(mine) * len(theirs) > limits.terms:
             terms = prod(int(a + b) + 1 for a, b in zip(mine.degrees(), theirs.degrees(), strict=True))
@@ -366,5 +366,5 @@ def _is_square_root(expr: Expr) -> bool:
 
 
 def is_zero(expr: Expr) -> bool:
-    """Whether exact algebra shows ``expr`` to vanish identically."""
+    """Return whether exact algebra shows ``expr`` to vanish identically."""
     return expr == 0 if expr.is_Atom else not Field.of_formulas([expr])(expr)

@@ -33,7 +33,7 @@ def shortest(*forms: Any, written: Callable[[Any], Expr] = lambda form: form) ->
 
 
 def integer_content(poly: Polynomial) -> fmpq:
-    """The positive number that leaves coprime integer coefficients when divided out."""
+    """Return the positive number that leaves coprime integer coefficients when divided out."""
     return reduce(fmpq.gcd, poly.coeffs(), fmpq(0))
 
 
@@ -66,37 +66,37 @@ class Formatter:
         return any(poly.degrees()[variable] > 0 for poly in (element.num, element.den) for variable in (X, Y))
 
     def with_y(self, value: Expr) -> Formatter:
-        """A formatter that writes ``value`` for the second indeterminate."""
+        """Return a formatter that writes ``value`` for the second indeterminate."""
         formatter = copy(self)
         formatter._values = [self._values[X], value, *self._values[2:]]
         return formatter
 
     def with_meanings(self, meanings: Mapping[Expr, Expr]) -> Formatter:
-        """A formatter that writes these quantities for their symbols."""
+        """Return a formatter that writes these quantities for their symbols."""
         formatter = copy(self)
         formatter._values = [meanings.get(value, value) for value in self._values]
         return formatter
 
     def as_series(self) -> Formatter:
-        """A formatter that writes 1 - a*x rather than a*x - 1."""
+        """Return a formatter that writes 1 - a*x rather than a*x - 1."""
         formatter = copy(self)
         formatter._lowest_first = True
         return formatter
 
     def positive_without_tilt(self) -> Formatter:
-        """A formatter that writes 1 - a*exp(s) and a - s: each factor has its natural sign at s = 0."""
+        """Return a formatter that writes 1 - a*exp(s) and a - s, which are positive at s = 0."""
         formatter = copy(self)
         formatter._origin = {k: int(k in self._exponentials) for k in self._leading}
         return formatter
 
     def factored(self, element: Element) -> Expr:
-        """A product of irreducible factors, each collected."""
+        """Return a product of irreducible factors, each collected."""
         if element.is_rational:
             return to_rational(element.num.leading_coefficient())
         return Mul(*self.factors(element))
 
     def factors(self, element: Element) -> list[Expr]:
-        """The factors of :meth:`factored`. Multiply them in one go, or SymPy distributes the number."""
+        """Return the factors of :meth:`factored`. Multiply them at once, or SymPy distributes the number."""
         if not element:
             return [S.Zero]
         shift = self.exponential_part(element.den)
@@ -106,7 +106,7 @@ class Formatter:
         return [to_rational(number / divisor), *parts, *(1 / part for part in lower)]
 
     def expanded(self, element: Element) -> Expr:
-        """A sum over the powers of the leading variables, with no common factor taken out."""
+        """Return a sum over the powers of the leading variables, with no common factor taken out."""
         shift = self.exponential_part(element.den)
         den = element.den / element.den.context().term(exp_vec=shift)
         if den.is_one():
@@ -119,12 +119,12 @@ class Formatter:
         )
 
     def exponential_part(self, poly: Polynomial) -> tuple[int, ...]:
-        """The exponents of the largest product of exponentials that divides ``poly``."""
+        """Return the exponents of the largest product of exponentials that divides ``poly``."""
         powers = poly.term_content().degrees()
         return tuple(int(power) if k in self._exponentials else 0 for k, power in enumerate(powers))
 
     def collected(self, poly: Polynomial, shift: Exponents | None = None, tier: int = 0) -> Expr:
-        """``poly``, divided by the monomial ``shift``, as a sum."""
+        """Return ``poly``, divided by the monomial ``shift``, as a sum."""
         poly, shift = reduce(mod, self.relations, poly), shift or self._no_shift
         degrees = poly.degrees()
         while tier < len(self._tiers) and not any(degrees[k] > 0 for k in self._tiers[tier]):
@@ -179,11 +179,11 @@ class Formatter:
         return parts + [base**exponent for exponent, base in rational_bases.items()]
 
     def _natural_sign(self, poly: Polynomial) -> int:
-        """The sign that gives x - a, exp(s) - 1, 1 - p and p + q - p*q rather than their opposites."""
-        way = 1 if self._lowest_first else -1
+        """Return the sign that gives x - a, exp(s) - 1, 1 - p and p + q - p*q rather than their opposites."""
+        order_in_x = 1 if self._lowest_first else -1
         poly = (poly.subs(self._origin) or poly) if self._origin else poly
 
         def rank(powers: Exponents) -> tuple[int, ...]:
-            return way * powers[X], -powers[Y], -sum(powers[k] for k in self._main), sum(powers)
+            return order_in_x * powers[X], -powers[Y], -sum(powers[k] for k in self._main), sum(powers)
 
         return 1 if min(poly.terms(), key=lambda term: rank(term[0]))[1] > 0 else -1

@@ -32,7 +32,7 @@ _DEGREE_PER_POWER = 8
 
 
 def coprime_basis(numbers: Iterable[int]) -> list[int]:
-    """Pairwise coprime integers, none a perfect power, whose powers give all the numbers.
+    """Return pairwise coprime integers, none a perfect power, whose powers give all the numbers.
 
     >>> coprime_basis([12, 18, 35])
     [2, 3, 35]
@@ -54,18 +54,18 @@ def coprime_basis(numbers: Iterable[int]) -> list[int]:
 
 
 def rational_gcd(numbers: Sequence[Rational]) -> Rational:
-    """The largest number of which all are whole multiples. SymPy's gcd_list stops when it reaches 1."""
+    """Return the largest number of which all are whole multiples. SymPy's gcd_list stops at 1."""
     return Rational(gcd(*(number.p for number in numbers)), lcm(*(number.q for number in numbers)))
 
 
 def multiplicities(number: Rational, basis: list[int]) -> list[tuple[Expr, int]]:
-    """A positive rational as a product of powers of a coprime basis."""
+    """Return a positive rational as a product of powers of a coprime basis."""
     powers = ((k, gmpy2.remove(number.p, k)[1] - gmpy2.remove(number.q, k)[1]) for k in basis)
     return [(Integer(k), int(power)) for k, power in powers if power]
 
 
 def with_real_symbols(expr: Expr) -> Expr:
-    """``expr`` in symbols that SymPy knows to be real, for asking about signs."""
+    """Return ``expr`` in symbols that SymPy knows to be real, for asking about signs."""
     vague = (symbol for symbol in expr.free_symbols if symbol.is_Symbol and symbol.is_real is None)
     return expr.xreplace({symbol: sympy.Dummy(**{**symbol.assumptions0, "real": True}) for symbol in vague})
 
@@ -251,14 +251,14 @@ def _root_indices(powers: _Powers) -> dict[Expr, int]:
 
 
 def _in_a_fixed_order(symbol: Expr) -> tuple[Any, ...]:
-    """SymPy puts Dummy_100 before Dummy_99, which would make a form depend on earlier work."""
+    """Return a sort key free of earlier work. SymPy's own puts Dummy_100 before Dummy_99."""
     if not symbol.is_Dummy:
         return 0, default_sort_key(symbol)
     return 1, symbol.name.rstrip("0123456789"), symbol.dummy_index
 
 
 def _multiplied_out(exponent: Expr) -> Expr:
-    """Expanded, without touching the inside of a logarithm or a root."""
+    """Return the exponent expanded, without touching the inside of a logarithm or a root."""
     masks = {part: sympy.Dummy() for part in exponent.atoms(sympy.Function, RootBinder)}
     expanded = sympy.expand(exponent.xreplace(masks), power_exp=False, power_base=False)
     return expanded.xreplace({mask: part for part, mask in masks.items()})
@@ -271,7 +271,7 @@ def _is_plain_power(base: Expr, exponent: Expr) -> bool:
 
 
 def _turns(expr: Expr) -> Rational | None:
-    """The angle of a root of unity, as a share of the circle."""
+    """Return the angle of a root of unity, as a share of the circle."""
     if expr is S.ImaginaryUnit:
         return Rational(1, 4)
     if isinstance(expr, exp) and (half_turns := expr.exp / (S.Pi * S.ImaginaryUnit)).is_Rational:
@@ -280,7 +280,7 @@ def _turns(expr: Expr) -> Rational | None:
 
 
 def _plainer(expr: Expr) -> Expr | None:
-    """The same value in powers and exponentials, if there is such a form."""
+    """Return the same value in powers and exponentials, if there is such a form."""
     if isinstance(expr, HyperbolicFunction):
         return expr.rewrite(exp, deep=False)
     if isinstance(expr, sympy.Abs) and with_real_symbols(expr.args[0]).is_real:

@@ -14,7 +14,7 @@ __all__ = ["independent_logarithms"]
 
 
 def independent_logarithms(positives: Iterable[Expr]) -> dict[Expr, Expr]:
-    """Each log(a) as a combination of independent logarithms, given that every a is positive.
+    """Return each log(a) as a combination of independent logarithms, given that every a is positive.
 
     Only logarithms of numbers, and of the given quantities up to a positive factor, are used. Splitting
     further would assume signs: p/q > 0 does not make log(p) real.

@@ -51,7 +51,7 @@ class Quadratic:
         self.radical = _radical(written, real)
 
     def _other_radicands(self, square: Element) -> Iterator[tuple[Element, Expr]]:
-        """Each with its scale, which differs from the first by a positive factor."""
+        """Yield other pairs (scale, radicand). Each scale differs from the first by a positive factor."""
         field, context = self._field, self._field.tower.context
         num, den = (
             context.term(exp_vec=field.formatter.exponential_part(own))
@@ -78,15 +78,15 @@ class Quadratic:
         return as_sum(self._field, self.centre)
 
     def offset(self, sign: int = 1) -> Expr:
-        """From the centre to a root."""
+        """Return the step from the centre to a root."""
         return Mul(sign, *self._field.formatter.factors(self.scale), self.radical)
 
     def root(self, sign: int) -> Expr:
-        """The root with this sign before the radical."""
+        """Return the root with this sign before the radical."""
         return self.written_centre + self.offset(sign)
 
     def fraction(self, above: Element, below: Element, sign: int) -> Expr:
-        """A ratio of polynomials in x at one root, as a ratio of two sums a + b·radical."""
+        """Return a ratio of polynomials in x at one root, as a ratio of two sums a + b·radical."""
         field, sums, outside = self._field, [], []
         for polynomial in (above, below):
             even, odd = self._parts(polynomial, sign)
@@ -102,13 +102,13 @@ class Quadratic:
         return Mul(*field.formatter.factors(outside[0] / outside[1]), sums[0], 1 / sums[1])
 
     def _parts(self, function: Element, sign: int) -> tuple[Element, Element]:
-        """(a, b) such that the function is a + b·radical at one root."""
+        """Return (a, b) such that the function is a + b·radical at one root."""
         zero = self._field.zero
         constant, linear = [*function.modulo(self._factor).coefficients(), zero, zero][:2]
         return constant + linear * self.centre, linear * self.scale * sign
 
     def value(self, function: Element, sign: int, formatter: Formatter | None = None) -> Expr:
-        """A rational function of x at one of the roots, as a + b·radical or a + b/radical."""
+        """Return a rational function of x at one of the roots, as a + b·radical or a + b/radical."""
         field = self._field
         formatter = formatter or field.formatter
         even, odd = self._parts(function, sign)
@@ -122,7 +122,7 @@ class Quadratic:
         return shortest(*forms)
 
     def blend(self, function: Element, even_part: Expr, odd_part: Expr, formatter: Formatter) -> Expr:
-        """a·even_part + b·radical·odd_part, where the function is a ± b·radical at the roots."""
+        """Return a·even_part + b·radical·odd_part, where the function is a ± b·radical at the roots."""
         field, (even, odd) = self._field, self._parts(function, 1)
         odds = (
             Mul(*compact_factors(field, weight, formatter), radical, odd_part)
@@ -132,7 +132,7 @@ class Quadratic:
 
 
 def _square_root_part(field: Field, square: Element, is_positive: Callable[[Expr], bool] | None) -> Element:
-    """The factor whose square leaves a squarefree polynomial with integer coefficients."""
+    """Return the factor whose square leaves a squarefree polynomial with integer coefficients."""
     (above, upper), (below, lower) = square.num.factor(), square.den.factor()
     number, root = above / below, field.one
     for factor, times in [*upper, *((factor, -times) for factor, times in lower)]:

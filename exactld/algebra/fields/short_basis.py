@@ -22,7 +22,7 @@ _MOST_RELATED = 12
 
 
 def short_basis(numbers: Iterable[Rational]) -> dict[Rational, list[tuple[Rational, int]]]:
-    """Each of the numbers, none of which is 0, as pairs of a positive unit and its whole multiple."""
+    """Return each of the numbers, none of which is 0, as pairs of a positive unit and its whole multiple."""
     distinct = sorted(set(numbers), key=lambda number: (abs(number), number))
     scale = lcm(*(number.q for number in distinct))
     units: list[int] = []
@@ -43,7 +43,7 @@ def short_basis(numbers: Iterable[Rational]) -> dict[Rational, list[tuple[Ration
 
 
 def _short_relation(units: list[int]) -> dict[int, int] | None:
-    """Whole coefficients with which the units add up to 0. A unit that has been eliminated is 0."""
+    """Return whole coefficients with which the units add up to 0. A unit that has been eliminated is 0."""
     live = [k for k, unit in enumerate(units) if unit]
     live = live if len(live) <= _MOST_RELATED else live[-2:]
     if len(live) < 2:
@@ -64,7 +64,7 @@ def _short_relation(units: list[int]) -> dict[int, int] | None:
 
 
 def _eliminate(relation: dict[int, int], units: list[int], found: list[dict[int, int]]) -> None:
-    """Euclid's algorithm on the coefficients, with the matching changes of unit, until one unit is 0."""
+    """Run Euclid's algorithm on the coefficients, with the matching changes of unit, until one unit is 0."""
     while len(relation) > 1:
         pivot = min(relation, key=lambda k: (abs(relation[k]), -k))
         for k in [k for k in relation if k != pivot]:

@@ -46,7 +46,7 @@ class Span:
 
 
 def common_unit(values: Sequence[Expr]) -> Expr | None:
-    """The largest quantity of which all the values are whole multiples, if any; 1 if all are 0."""
+    """Return the largest quantity of which all the values are whole multiples, if any; 1 if all are 0."""
     distinct = [value for value in dict.fromkeys(values) if value != 0]
     if all(value.is_Rational for value in distinct):
         return rational_gcd(distinct) if distinct else S.One
@@ -66,7 +66,7 @@ def common_unit(values: Sequence[Expr]) -> Expr | None:
 
 
 def in_units(value: Expr, unit: Expr) -> Expr:
-    """value/unit, in lowest terms."""
+    """Return value/unit, in lowest terms."""
     if value.is_Rational and unit.is_Rational:
         return value / unit
     field = Field([value, unit])

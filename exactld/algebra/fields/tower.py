@@ -41,7 +41,7 @@ def leading(poly: Polynomial, variable: int = X) -> Polynomial:
 
 
 def coefficients(poly: Polynomial, variable: int = X) -> list[Polynomial]:
-    """The coefficients of ``variable``, lowest power first."""
+    """Return the coefficients of ``variable``, lowest power first."""
     generator, result = poly.context().gen(variable), []
     while not poly.is_zero():
         poly, lowest = divmod(poly, generator)
@@ -54,7 +54,7 @@ def _content(poly: Polynomial, variable: int) -> Polynomial:
 
 
 def _is_irreducible(poly: Polynomial) -> bool:
-    """A factor in x stays one where the other variables are numbers.
+    """Return whether it is irreducible with numbers for all but x, which shows that it is so in general.
 
     FLINT can take hours to find there is none.
     """
@@ -101,7 +101,7 @@ class Tower:
     def pseudo_divide(
         self, dividend: Polynomial, divisor: Polynomial, variable: int = X
     ) -> tuple[Polynomial, Polynomial, Polynomial]:
-        """(scale, quotient, remainder) with scale·dividend = quotient·divisor + remainder."""
+        """Return (scale, quotient, remainder) with scale·dividend = quotient·divisor + remainder."""
         top, size = leading(divisor, variable), degree(divisor, variable)
         if variable == X and top.is_constant():
             quotient, remainder = divmod(dividend, divisor)
@@ -117,7 +117,7 @@ class Tower:
         return self.reduced(scale), self.reduced(quotient), dividend
 
     def is_worth_rationalizing(self, poly: Polynomial) -> bool:
-        """Inverting a root of higher degree swells the parameters, and a field does not need it."""
+        """Return whether to free a denominator of roots. One of high degree would swell the parameters."""
         degrees = poly.degrees()
         return not self.is_field or not any(
             degrees[variable] > 0
@@ -127,7 +127,7 @@ class Tower:
         )
 
     def rationalizer(self, poly: Polynomial) -> Polynomial:
-        """A factor that frees ``poly``, in which x does not occur, of the algebraic generators."""
+        """Return a factor that frees ``poly``, in which x does not occur, of the algebraic generators."""
         factor = self.one
         for variable, relation in reversed(self.relations.items()):
             if degree(poly, variable) > 0:
@@ -138,24 +138,24 @@ class Tower:
     def invert_modulo(
         self, poly: Polynomial, modulus: Polynomial, variable: int = X
     ) -> tuple[Polynomial, Polynomial]:
-        """(cofactor, scalar) with cofactor·poly ≡ scalar, which is free of ``variable``."""
+        """Return (cofactor, scalar) with cofactor·poly ≡ scalar, which is free of ``variable``."""
         last, cofactor = self._euclid(modulus, poly, variable)
         if degree(last, variable) != 0:
             raise ZeroDivisor
         return cofactor, last
 
     def gcd(self, first: Polynomial, second: Polynomial) -> Polynomial:
-        """The greatest common divisor as polynomials in x, up to a scalar."""
+        """Return the greatest common divisor as polynomials in x, up to a scalar."""
         return self.primitive(self._euclid(first, second, X)[0] if self.relations else first.gcd(second))
 
     def primitive(self, poly: Polynomial) -> Polynomial:
-        """The multiple of ``poly`` with no content in x and no algebraic generator in its leading term."""
+        """Return the multiple with no content in x and no algebraic generator in its leading term."""
         poly = self.reduced(poly * self.rationalizer(leading(poly)))
         poly /= _content(poly, X)
         return poly / poly.leading_coefficient()
 
     def _euclid(self, first: Polynomial, second: Polynomial, variable: int) -> tuple[Polynomial, Polynomial]:
-        """The last remainder that is not zero, and its cofactor: cofactor·second ≡ remainder mod first."""
+        """Return the last nonzero remainder, and the cofactor with cofactor·second ≡ remainder mod first."""
         previous, current = (first, self.zero), (second, self.one)
         for _ in with_progress(count(), "Euclid's algorithm"):
             if current[0].is_zero():
@@ -172,7 +172,7 @@ class Tower:
         return previous
 
     def factor(self, poly: Polynomial) -> list[tuple[Polynomial, int]]:
-        """The irreducible factors in x with their multiplicities, lowest degree first."""
+        """Return the irreducible factors in x with their multiplicities, lowest degree first."""
         found = (
             [(poly / reduce(fmpq.gcd, poly.coeffs()) * (1 if poly.leading_coefficient() > 0 else -1), 1)]
             if not self.relations and _is_irreducible(poly)
@@ -189,7 +189,7 @@ class Tower:
         return sorted(factors, key=lambda pair: (degree(pair[0]), len(pair[0])))
 
     def _split(self, poly: Polynomial) -> list[Polynomial]:
-        """Trager's algorithm: the factors of a squarefree norm single out the factors over the extension."""
+        """Return the factors over the extension, which those of a squarefree norm single out (Trager)."""
         if degree(poly) == 1:
             return [poly]
         repeated = self.gcd(poly, poly.derivative(X))

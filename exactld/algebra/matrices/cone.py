@@ -12,7 +12,7 @@ Vector = Mapping[Hashable, mpq]
 
 
 def is_in_cone(target: Vector, columns: Sequence[Vector]) -> bool:
-    """By the first phase of the simplex method. Bland's rule keeps it from cycling.
+    """Return whether it is, by the first phase of the simplex method. Bland's rule keeps it from cycling.
 
     >>> [is_in_cone({"x": 1}, [{"x": 1, "y": 1}, {"y": y}]) for y in (-2, 2)]
     [True, False]

@@ -20,7 +20,7 @@ _MOST_POINTS = 1000
 
 
 def interpolated_characteristic(tower: Tower, rows: Sequence[Mapping[int, Element]]) -> Element | None:
-    """det(x - matrix), or None where this method does not pay."""
+    """Return det(x - matrix), or None where this method does not pay."""
     if len(rows) < _SMALLEST_MATRIX or tower.relations:
         return None
     varying = {
@@ -56,7 +56,7 @@ def interpolated_characteristic(tower: Tower, rows: Sequence[Mapping[int, Elemen
 
 
 def _through(values: list[Polynomial], generator: Polynomial) -> Polynomial:
-    """The polynomial with these values at 1, 2, 3, …, by Newton's forward differences."""
+    """Return the polynomial with these values at 1, 2, 3, …, by Newton's forward differences."""
     total, binomial = generator * 0, generator**0
     for k in range(1, len(values) + 1):
         total += values[0] * binomial

@@ -25,7 +25,7 @@ Matrix = list[list[Element]]
 
 
 def row_times(vector: Mapping[int, Element], rows: Sequence[Mapping[int, Element]]) -> dict[int, Element]:
-    """A sparse row vector times a sparse matrix."""
+    """Return a sparse row vector times a sparse matrix."""
     result: dict[int, Element] = {}
     for i, value in vector.items():
         for j, entry in rows[i].items():
@@ -36,7 +36,7 @@ def row_times(vector: Mapping[int, Element], rows: Sequence[Mapping[int, Element
 def row_power(
     vector: Mapping[int, Element], rows: Sequence[Mapping[int, Element]], n: int
 ) -> Mapping[int, Element]:
-    """The same, times the n-th power of the matrix."""
+    """Return a sparse row vector times the n-th power of a sparse matrix."""
     entries = [*vector.values(), *(entry for row in rows for entry in row.values())]
     if n * len(entries) < len(rows) ** 3 / 20 or not all(entry.is_rational for entry in entries):
         for _ in with_progress(range(n), "Jumps"):
@@ -52,7 +52,7 @@ def row_power(
 
 
 def characteristic_polynomial(x: Element, rows: Sequence[Mapping[int, Element]]) -> Element:
-    """det(x - matrix) by Berkowitz's algorithm, which never divides."""
+    """Return det(x - matrix) by Berkowitz's algorithm, which never divides."""
     zero = x * 0
     coefficients = [zero + 1]  # highest power first
     for k, row in enumerate(with_progress(rows, "Characteristic polynomial")):
@@ -70,7 +70,7 @@ def characteristic_polynomial(x: Element, rows: Sequence[Mapping[int, Element]])
 
 
 def adjugate(characteristic: Element, rows: Sequence[Mapping[int, Element]]) -> Matrix:
-    """adj(x - matrix), by Horner's rule in the matrix."""
+    """Return adj(x - matrix), by Horner's rule in the matrix."""
     tower, states = characteristic.tower, range(len(rows))
     x, zero = Element(tower, tower.x), characteristic * 0
     result = [[zero] * len(rows) for _ in states]
@@ -84,7 +84,7 @@ def adjugate(characteristic: Element, rows: Sequence[Mapping[int, Element]]) -> 
 
 
 def _solve_numeric(matrix: Matrix, right: Sequence[Element]) -> list[Element]:
-    """For a matrix of numbers: one column on the right for each monomial, and FLINT does the rest."""
+    """Return the solution for a matrix of numbers, with one column on the right for each monomial."""
     tower = right[0].tower
     denominator = common_denominator(tower, right)
     terms = [(value.num * (denominator / value.den)).to_dict() for value in right]
@@ -104,7 +104,7 @@ def _solve_numeric(matrix: Matrix, right: Sequence[Element]) -> list[Element]:
 
 
 def solve(matrix: Matrix, right: Sequence[Element]) -> list[Element]:
-    """The solution of matrix·x = right. Raises ZeroDivisionError if the matrix is singular."""
+    """Return the solution of matrix·x = right. Raises ZeroDivisionError if the matrix is singular."""
     if all(entry.is_rational for row in matrix for entry in row):
         return _solve_numeric(matrix, right)
     rows = [[*row, value] for row, value in zip(matrix, right, strict=True)]

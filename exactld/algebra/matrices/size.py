@@ -30,7 +30,7 @@ Rows = Sequence[Mapping[int, Expr]]
 
 
 def power_size(polys: Sequence[Polynomial], factors: int) -> tuple[int, int]:
-    """Bounds on the terms, and on the digits in all, of a sum of products of ``factors`` of the polys."""
+    """Return bounds on the terms, and the digits in all, of a sum of products of ``factors`` polys."""
     monomials = list({tuple(map(int, powers[2:])) for poly in polys for powers in poly.monoms()})
     if not monomials:
         return 1, 1
@@ -51,7 +51,7 @@ def power_size(polys: Sequence[Polynomial], factors: int) -> tuple[int, int]:
 
 
 def degrees_along_walks(rows: Sequence[Mapping[int, Polynomial]], steps: int, from_zero: bool = False) -> int:
-    """A bound on the terms of a power of a matrix, which knows the order in which jumps can come.
+    """Return a bound on the terms of a power of a matrix, which knows the order in which jumps can come.
 
     ``from_zero`` counts the missing low powers too, as a dense polynomial holds them.
     """
@@ -65,7 +65,7 @@ def degrees_along_walks(rows: Sequence[Mapping[int, Polynomial]], steps: int, fr
     block = max(min(steps, 200, 50_000 // (len(entries) * len(used) + 1)), 1)
 
     def farthest(gains: list[tuple[int, int, int]]) -> int:
-        """The most that a walk gains, from those of whole blocks and of the part that is left."""
+        """Return the most that a walk gains, from those of whole blocks and of the part that is left."""
         best, most = dict.fromkeys(range(len(rows)), 0), [0]
         for _ in range(block):
             before, best = best, {}
@@ -87,7 +87,7 @@ def degrees_along_walks(rows: Sequence[Mapping[int, Polynomial]], steps: int, fr
 
 
 def determinant_terms(rows: Rows) -> int:
-    """An estimate of the terms of det(x - matrix), multiplied out, made before any conversion."""
+    """Return an estimate of the terms of det(x - matrix), multiplied out, made before any conversion."""
     unknowns = [
         set().union(*(_unknowns(entry) for entry in row.values() if not entry.is_Rational)) for row in rows
     ]
@@ -126,7 +126,7 @@ def _unknowns(entry: Expr) -> frozenset[Expr]:
 
 
 def _words(rows: Rows) -> float:
-    """Machine words in a coefficient of the determinant."""
+    """Return the number of machine words in a coefficient of the determinant."""
     bits = 0
     for row in rows:
         numbers = [
@@ -142,7 +142,7 @@ def _words(rows: Rows) -> float:
 
 
 def determinant_work(rows: Rows, terms: int) -> float:
-    """To find a determinant of so many terms, and write it out."""
+    """Return the work of finding a determinant of so many terms, and of writing it out."""
     size, entries, words, terms = len(rows), sum(map(len, rows)), _words(rows), min(terms, 10**30)
     points = terms / (size + 1)
     if points <= 1000 and size >= 8:  # from determinants of numbers
@@ -157,7 +157,7 @@ def determinant_work(rows: Rows, terms: int) -> float:
 
 
 def solution_work(rows: Rows, systems: int = 1, is_thin: bool = False) -> float:
-    """To solve so many linear systems, each with the last solution on its right side.
+    """Return the work of solving so many linear systems, each with the last solution on its right side.
 
     ``is_thin``: elimination fills in few entries.
     """
@@ -173,6 +173,6 @@ def solution_work(rows: Rows, systems: int = 1, is_thin: bool = False) -> float:
 
 
 def permutation_terms(rows: Sequence[Collection[int]]) -> int:
-    """Bregman's bound on the terms of a determinant whose entries are left whole."""
+    """Return Bregman's bound on the terms of a determinant whose entries are left whole."""
     sizes = (len({i, *row}) for i, row in enumerate(rows))
     return round(exp(min(sum(lgamma(size + 1) / size for size in sizes), 700)))

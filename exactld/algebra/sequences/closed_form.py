@@ -41,7 +41,7 @@ RootSum = Callable[[Expr, Expr, Expr], Expr]
 def closed_form(
     sequence: ExponentialSum, n: Expr, kernel: Kernel, root_sum: RootSum, real: bool = False
 ) -> Expr:
-    """The formula. ``real`` promises that every root is real."""
+    """Return the formula. ``real`` promises that every root is real."""
     return formula_of(terms_of(sequence, n, kernel, root_sum, real))
 
 
@@ -62,7 +62,7 @@ def terms_of(
 def _mode_terms(
     field: Field, mode: Mode, n: Expr, kernel: Kernel, root_sum: RootSum, real: bool
 ) -> list[tuple[Any, ...]]:
-    """Deltas for the root zero, radicals up to degree two, and a sum over roots beyond."""
+    """Return deltas for the root zero, radicals up to degree two, and a sum over roots beyond."""
     formatter, factor = field.formatter.with_y(n), mode.factor
     if mode.is_delta(kernel):
         deltas = (
@@ -106,6 +106,6 @@ def _mode_terms(
 
 
 def readable_multiple(field: Field, factor: Polynomial) -> Element:
-    """The multiple of a polynomial in x with coprime integer coefficients and no exponential in front."""
+    """Return the multiple of a polynomial with coprime whole coefficients and no exponential in front."""
     front = field.tower.context.term(exp_vec=field.formatter.exponential_part(leading(factor)))
     return field.element(factor / integer_content(factor), front)

@@ -24,7 +24,7 @@ __all__ = ["cancels_over_roots", "collected_polynomial", "joined_powers"]
 def collected_polynomial(
     polynomial: Callable[[list[Any]], Any], formulas: Sequence[Expr], n: Expr, kernel: Kernel
 ) -> Expr:
-    """``polynomial`` of some closed forms in n that hold no deltas, one term for each rate of growth."""
+    """Return ``polynomial`` of closed forms in n that hold no deltas, one term for each rate of growth."""
     everything = sympy.Tuple(*formulas)
     sums = list(sympy.ordered(everything.atoms(ResidueSum)))
     outside = everything.xreplace({total: Dummy() for total in sums})
@@ -85,7 +85,7 @@ def cancels_over_roots(total: Expr) -> bool:
 
 
 def joined_powers(formula: Expr) -> Expr:
-    """With a·a**n as a**(n + 1). A negative exponent is left apart, where it shows what must not be zero."""
+    """Return the formula with a·a**n as a**(n + 1). A negative power stays apart, to show its pole."""
 
     def joined(product: Expr) -> Expr:
         powers: dict[Expr, list[Expr]] = {}

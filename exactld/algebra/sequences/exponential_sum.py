@@ -26,11 +26,11 @@ class Mode:
     amplitudes: tuple[Element, ...]
 
     def is_delta(self, kernel: Kernel) -> bool:
-        """Whether it is the root zero, and that lasts for a few n only."""
+        """Return whether it is the root zero, and that lasts for a few n only."""
         return kernel.vanishes_at_zero and self.factor == self.amplitudes[0].tower.x
 
     def weight(self, field: Field, kernel: Kernel) -> Element:
-        """w, a polynomial in y = n, such that the mode is Σ w(Λ)·kernel(Λ, n) / factor'(Λ)."""
+        """Return w, a polynomial in y = n, such that the mode is Σ w(Λ)·kernel(Λ, n) / factor'(Λ)."""
         total, binomial = field.zero, field.one
         for j, amplitude in enumerate(self.amplitudes):
             total += amplitude * binomial
@@ -53,7 +53,7 @@ class ExponentialSum:
 
     @classmethod
     def of_residues(cls, field: Field, function: Element, poles: Polynomial | None = None) -> ExponentialSum:
-        """The sum of the residues of x^n·function(x), at all its poles or at the roots of ``poles``."""
+        """Return the sum of the residues of x^n·function(x), at all poles or at the roots of ``poles``."""
         modes = []
         for factor, order in field.factor(function.den):
             if poles is None or field.tower.pseudo_divide(poles, factor)[2].is_zero():
@@ -63,7 +63,7 @@ class ExponentialSum:
         return cls(field, modes)
 
     def at(self, n: int) -> Element:
-        """One term of the sequence, free of roots."""
+        """Return one term of the sequence, free of roots."""
         field, total = self.field, self.field.zero
         for mode in self.modes:
             if not mode.is_delta(POWER):

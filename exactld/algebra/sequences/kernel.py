@@ -22,26 +22,26 @@ class Kernel(ABC):
 
     @abstractmethod
     def __call__(self, root: Expr, n: Expr) -> Expr:
-        """K(root, n)."""
+        """Return K(root, n)."""
 
     @abstractmethod
     def root_of(self, base: Expr, slope: Expr) -> Expr:
-        """The x for which K(x, n) = base^(slope·n)."""
+        """Return the x for which K(x, n) = base^(slope·n)."""
 
     @abstractmethod
     def product(self, first: Element, second: Element, times: int = 1) -> Element:
-        """The x for which K(x, n) = K(first, n)·K(second, n)^times."""
+        """Return the x for which K(x, n) = K(first, n)·K(second, n)^times."""
 
     @abstractmethod
     def derivative_ratio(self, field: Field, order: int) -> Element:
-        """The derivative in x of order + 1 over that of ``order``, with the field's y for n."""
+        """Return the derivative in x of order + 1 over that of ``order``, with the field's y for n."""
 
     @abstractmethod
     def polar(self, real: Expr, imaginary: Expr) -> tuple[Expr, Expr]:
-        """(r, θ) such that K(real + i·imaginary, n) = K(r, n)·exp(i·θ·n)."""
+        """Return (r, θ) such that K(real + i·imaginary, n) = K(r, n)·exp(i·θ·n)."""
 
     def hyperbolic(self, offset: Expr, n: Expr) -> tuple[Expr, Expr] | None:
-        """The even and odd parts of K(x + offset, n)/K(x, n), if they do not depend on x."""
+        """Return the even and odd parts of K(x + offset, n)/K(x, n), if they do not depend on x."""
         return None
 
 

@@ -15,7 +15,7 @@ __all__ = ["in_real_form"]
 
 
 def in_real_form(formula: Expr, n: Expr, kernel: Kernel) -> Expr:
-    """a·K(Λ, n) + b·K(conj Λ, n) is a growth times (a + b)·cos + i·(a - b)·sin, whatever a and b are."""
+    """Return the formula with a·K(Λ, n) + b·K(conj Λ, n) as a growth times (a + b)·cos + i·(a - b)·sin."""
     if not formula.has(I):
         return formula
     weights: dict[tuple[Expr, Expr], list[Expr]] = defaultdict(lambda: [S.Zero, S.Zero])

@@ -12,7 +12,7 @@ __all__ = ["pole_series", "series_product", "taylor_series"]
 
 
 def taylor_series(function: Element, length: int) -> list[Element]:
-    """The first coefficients of function(x + ε) in ε."""
+    """Return the first coefficients of function(x + ε) in ε."""
     derivatives = [function]
     while len(derivatives) < length:
         derivatives.append(derivatives[-1].derivative())
@@ -26,7 +26,7 @@ def series_product(first: list[Element], second: list[Element]) -> list[Element]
 
 
 def pole_series(denominator: Element, factor: Polynomial, order: int) -> list[Element]:
-    """The first ``order`` coefficients of ε^order / denominator(x + ε), at a root x of ``factor``.
+    """Return the first ``order`` coefficients of ε^order / denominator(x + ε), at a root x of ``factor``.
 
     The denominator must be factor^order times a polynomial with other roots.
     """

@@ -12,7 +12,7 @@ __all__ = ["far_term"]
 
 
 def far_term(characteristic: Sequence[fmpz_poly], first: Sequence[fmpz_poly], n: int) -> fmpz_poly:
-    """Term n, from the monic characteristic polynomial (lowest coefficient first) and as many first terms.
+    """Return term n, from the monic characteristic polynomial (lowest power first) and as many first terms.
 
     If x^h ≡ Σ r_i·x^i modulo that polynomial, term 2h + e is Σ r_i·r_j·(term i + j + e). Using that for
     the last step takes N long multiplications, where one more squaring would take N(N+1)/2.

@@ -25,12 +25,12 @@ Index = tuple[int, ...]
 
 
 def indices_up_to(top: Index) -> list[Index]:
-    """All the exponents that are nowhere larger than ``top``, each after those below it."""
+    """Return all the exponents that are nowhere larger than ``top``, each after those below it."""
     return list(product(*(range(order + 1) for order in top)))
 
 
 def splits(index: Index) -> Iterator[tuple[Index, Index]]:
-    """The pairs that add up to ``index``, the first of which is not zero."""
+    """Yield the pairs that add up to ``index``, the first of which is not zero."""
     for first in indices_up_to(index)[1:]:
         yield first, tuple(a - b for a, b in zip(index, first, strict=True))
 
@@ -57,7 +57,7 @@ def quotient(above: Any, below: Any, top: Index, tidy: Any = None) -> dict[Index
 
 
 def logarithm(series: Mapping[Index, Any], top: Index) -> Any:
-    """The coefficient at ``top`` of the logarithm of a series whose constant term is 1."""
+    """Return the coefficient at ``top`` of the logarithm of a series whose constant term is 1."""
     found: dict[Index, Any] = {}
     for index in indices_up_to(top)[1:]:
         axis = next(k for k, order in enumerate(index) if order)
@@ -69,7 +69,7 @@ def logarithm(series: Mapping[Index, Any], top: Index) -> Any:
 
 
 def derivative_at_zero(series: Mapping[Index, Any], top: Index, of_logarithm: bool) -> Any:
-    """A moment from the Taylor coefficients of an MGF, or a cumulant of its law scaled to a mass of 1."""
+    """Return a moment from an MGF's Taylor coefficients, or a cumulant of its law scaled to a mass of 1."""
     if not of_logarithm:
         return series[top] * index_factorial(top)
     mass = series[(0,) * len(top)]
@@ -77,6 +77,6 @@ def derivative_at_zero(series: Mapping[Index, Any], top: Index, of_logarithm: bo
 
 
 def orders_up_to(highest: int, counts: int) -> list[Index]:
-    """Those whose sum is 1 to ``highest``, as a table lists them: by that sum, and the first count first."""
+    """Return the orders whose sum is 1 to ``highest``, sorted by that sum and with the first count first."""
     found = (k for k in indices_up_to((highest,) * counts) if 0 < sum(k) <= highest)
     return sorted(found, key=lambda k: (sum(k), [-order for order in k]))

@@ -45,51 +45,51 @@ class Clock(ABC):
 
     @abstractmethod
     def steps(self, duration: Expr) -> int | None:
-        """The number of jumps, if this duration fixes it."""
+        """Return the number of jumps, if this duration fixes it."""
 
     @abstractmethod
     def growth_rate(self, eigenvalue: Expr) -> Expr:
-        """λ, from the dominant eigenvalue."""
+        """Return λ, from the dominant eigenvalue."""
 
     @abstractmethod
     def growth_coefficient(self, eigenvalue: Mapping[Index, Any], index: Index) -> Any:
-        """A Taylor coefficient of λ, from those of the dominant eigenvalue."""
+        """Return a Taylor coefficient of λ, from those of the dominant eigenvalue."""
 
     @abstractmethod
     def power_derivative(self, power: int, order: int) -> int:
-        """A derivative of Λ^power with respect to λ, at λ = 0."""
+        """Return a derivative of Λ^power with respect to λ, at λ = 0."""
 
     @abstractmethod
     def pencil(self, z: Expr) -> tuple[Expr, Expr]:
-        """(a, b) such that the transform of Z over all durations is u·(a - b·W)⁻¹·v."""
+        """Return (a, b) such that the transform of Z over all durations is u·(a - b·W)⁻¹·v."""
 
     @abstractmethod
     def transform(self, field: Field, resolvent: Element, z: Expr) -> Expr:
-        """That transform, from the resolvent u·(x - W)⁻¹·v."""
+        """Return the transform of Z over all durations, from the resolvent u·(x - W)⁻¹·v."""
 
     @abstractmethod
     def reweighted(self, row: Sequence[Expr], change: Callable[[Expr], Expr]) -> list[Expr]:
-        """The weights that leave a state, with ``change`` applied to those that can be chosen freely."""
+        """Return the weights that leave a state, with ``change`` applied to those that are free."""
 
     @abstractmethod
     def growth_ball(self, eigenvalue: arb) -> arb:
-        """λ, from a ball round the dominant eigenvalue."""
+        """Return λ, from a ball round the dominant eigenvalue."""
 
     @abstractmethod
     def per_step(self, weight: Any, eigenvalue: Any) -> Any:
-        """A tilted weight without the growth. Waits take that up, where there are any."""
+        """Return a tilted weight without the growth. Waits take that up, where there are any."""
 
     @abstractmethod
     def evolve(self, rows: Sequence[dict[int, Any]], duration: Expr, vector: list[Any]) -> list[Any]:
-        """Wⁿ or exp(tW), in balls, times a vector."""
+        """Return Wⁿ or exp(tW), in balls, times a vector."""
 
     @abstractmethod
     def blocks(self, duration: Expr, rows: Sequence[dict[int, arb]]) -> int:
-        """Into how many equal blocks to cut a duration, so that each holds about one jump of these rows."""
+        """Return into how many equal blocks to cut a duration, so that each holds about one jump."""
 
     @abstractmethod
     def block(self, matrix: Any, duration: Expr, blocks: int) -> Any:
-        """The weights over one such block, from W as a matrix of balls."""
+        """Return the weights over one of the ``blocks``, from W as a matrix of balls."""
 
     def require_steps(self, function: str, instead: str) -> None:
         """Refuse what makes sense only for a fixed number of jumps."""
@@ -199,7 +199,7 @@ CONTINUOUS: Clock = _Continuous()
 
 
 def logarithm_of(positive: Expr) -> Expr:
-    """log, with the exponential factors taken out."""
+    """Return the logarithm, with the exponential factors taken out."""
     factors = Mul.make_args(positive)
     taken = [f for f in factors if isinstance(f, exp) and with_real_symbols(f.exp).is_real]
     rest = Mul(*(factor for factor in factors if factor not in taken))

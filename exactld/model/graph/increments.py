@@ -44,7 +44,7 @@ class Increment(tuple[tuple[int, Expr], ...]):
         return self.plus(other.map(lambda amount: -amount))
 
     def shifted(self, counts: int) -> Increment:
-        """The same amounts, for the counts that many places on."""
+        """Return the same amounts, for the counts that many places on."""
         return Increment((count + counts, amount) for count, amount in self)
 
     def map(self, function: Callable[[Expr], Expr]) -> Increment:
@@ -69,7 +69,7 @@ class Increment(tuple[tuple[int, Expr], ...]):
         return _linear_parts(self) if self.variables else (self, [])
 
     def mgf(self, tilts: Sequence[Expr]) -> Expr:
-        """E[exp(s·f)], where that converges."""
+        """Return E[exp(s·f)], where that converges."""
         terms = []
         for probability, outcome in self.outcomes:
             fixed, draws = outcome.parts
@@ -82,7 +82,7 @@ class Increment(tuple[tuple[int, Expr], ...]):
         return And(*(law.converges(scale.dot(tilts)) for law, scale in draws))
 
     def moment(self, index: Index) -> Expr:
-        """E[Π f_k^index[k]]."""
+        """Return E[Π f_k^index[k]]."""
         terms = []
         for probability, outcome in self.outcomes:
             laws = [law for law, _ in outcome.parts[1]]
@@ -97,22 +97,22 @@ class Increment(tuple[tuple[int, Expr], ...]):
         return _terms(power, tuple(self.variables)) if self.variables else [((), power)]
 
     def taylor_polynomial(self, tilts: Sequence[Expr], top: Index) -> Expr:
-        """Of its MGF, up to an order in each tilt."""
+        """Return the Taylor polynomial of its MGF, up to an order in each tilt."""
         return Add(
             *(Mul(*map(pow, tilts, k), self.moment(k)) / index_factorial(k) for k in indices_up_to(top))
         )
 
     def extreme(self, sign: int) -> tuple[Expr, Expr]:
-        """Of an outcome of one count: its largest (1) or smallest (-1) amount, with its probability."""
+        """Return the largest (1) or smallest (-1) amount of an outcome of one count, with its probability."""
         fixed, draws = self.parts
         amount, probability = fixed.amount(), S.One
         for law, scale in draws:
-            way = sympy.sign(scale.amount())
-            if not way.is_number:
+            direction = sympy.sign(scale.amount())
+            if not direction.is_number:
                 raise InputError(
                     f"The range of {self.amount()} depends on a symbol. Give it a value with subs."
                 )
-            bound, mass = law.extreme(sign * way)
+            bound, mass = law.extreme(sign * direction)
             if bound.is_infinite:
                 return sign * S.Infinity, S.Zero
             amount, probability = amount + scale.amount() * bound, probability * mass
@@ -131,11 +131,11 @@ NOTHING = Increment()
 @lru_cache(maxsize=4096)
 def _outcomes(increment: Increment) -> list[tuple[Expr, Increment]]:
     finite = {x: found for x in increment.variables if (found := outcomes_of(x)) is not None}
-    ways = prod(map(len, finite.values()))
-    limits.check("terms", ways, "Listing the outcomes of a value", "Give their sum as one variable.")
+    combinations = prod(map(len, finite.values()))
+    limits.check("terms", combinations, "Listing the outcomes of a value", "Give their sum as one variable.")
     masses: dict[Increment, list[Expr]] = defaultdict(list)
-    for fall in product(*finite.values()):
-        drawn = {x: value for x, (value, _) in zip(finite, fall, strict=True)}
+    for draw in product(*finite.values()):
+        drawn = {x: value for x, (value, _) in zip(finite, draw, strict=True)}
         outcome = Increment.of((count, amount.xreplace(drawn)) for count, amount in increment)
         if any(is_undefined(amount) or amount.is_real is False for _, amount in outcome.parts[0]):
             raise InputError(f"The value {increment[0][1]} is not a finite real number for {drawn}.")
@@ -168,7 +168,7 @@ def _terms(polynomial: Expr, variables: tuple[Any, ...]) -> list[tuple[Index, Ex
 
 
 def _exponential(exponent: Expr) -> Expr:
-    """exp(exponent), with a**s for exp(s*log(a))."""
+    """Return exp(exponent), with a**s for exp(s*log(a))."""
     if not exponent.has(log):
         return exp(exponent)
     powers, rest = [], []

@@ -78,7 +78,7 @@ _FINITE_LAWS: dict[str, Callable[..., Iterable[tuple[Expr, Expr]]]] = {
 
 
 def random_variables(value: Expr) -> list[Any]:
-    """Those in ``value``. There are none unless the user has imported sympy.stats."""
+    """Return the random variables in ``value``. There are none unless sympy.stats has been imported."""
     module = sys.modules.get("sympy.stats.rv")
     if module is None or value.is_Rational or value.is_Symbol:
         return []
@@ -86,7 +86,7 @@ def random_variables(value: Expr) -> list[Any]:
 
 
 def parameters_in(value: Expr) -> set[Symbol]:
-    """The symbols in ``value``, and in the laws of its random variables."""
+    """Return the symbols in ``value``, and in the laws of its random variables."""
     variables = random_variables(value)
     inner = (getattr(x.pspace, "distribution", S.Zero).free_symbols for x in variables)
     return set(value.free_symbols).difference(variables).union(*inner)
@@ -117,7 +117,7 @@ def _family(distribution: Any) -> str:
 
 @lru_cache(maxsize=1024)
 def outcomes_of(variable: Any) -> tuple[tuple[Expr, Expr], ...] | None:
-    """Each value with its probability, or None if there are infinitely many."""
+    """Return each value with its probability, or None if there are infinitely many."""
     distribution = _distribution(variable)
     family, parameters = _family(distribution), distribution.args
     if (family, parameters) in (("Geometric", (1,)), ("Skellam", (0, 0))):  # Only one value is left.

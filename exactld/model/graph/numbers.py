@@ -22,7 +22,7 @@ BallRows = list[dict[int, Any]]
 
 
 def ball(number: Expr) -> Any:
-    """At the working precision: an arb if the number is real, and otherwise an acb."""
+    """Return a number at the working precision: an arb if it is real, and otherwise an acb."""
     if number.is_Rational:
         return arb(fmpq(number.p, number.q))
     value = Evaluator()(number)
@@ -34,7 +34,7 @@ def exponent(increment: Increment, tilts: Sequence[Any]) -> Any:
 
 
 def tilt_factor(increment: Increment, tilts: Sequence[Any], index: Index = ()) -> Any:
-    """E[exp(s·f)], or its Taylor coefficient of order ``index``. It is not finite where it diverges."""
+    """Return E[exp(s·f)], or its Taylor coefficient at ``index``. It is not finite where it diverges."""
     if not increment.variables:
         powers = (ball(increment.amount(count)) ** order for count, order in enumerate(index) if order)
         return prod(powers, start=exponent(increment, tilts).exp()) / index_factorial(index)
@@ -45,8 +45,8 @@ def tilt_factor(increment: Increment, tilts: Sequence[Any], index: Index = ()) -
         fixed, draws = outcome.parts
         tilted = [(law, acb(exponent(scale, tilts))) for law, scale in draws]
         weight = ball(probability) * exponent(fixed, tilts).exp() / index_factorial(index)
-        for powers, coefficient in outcome.power_terms(index):
-            moments = (law.tilted_moment(k, tilt) for (law, tilt), k in zip(tilted, powers, strict=True))
+        for orders, coefficient in outcome.power_terms(index):
+            moments = (law.tilted_moment(k, tilt) for (law, tilt), k in zip(tilted, orders, strict=True))
             value += prod(moments, start=weight * ball(coefficient))
     return value if any(isinstance(tilt, acb) for tilt in tilts) else value.real
 
@@ -57,7 +57,7 @@ def ball_rows(
     states: Sequence[int],
     index: Index = (),
 ) -> BallRows:
-    """W among ``states``, which are renumbered from 0; or with ``index`` one of its Taylor coefficients."""
+    """Return W among ``states``, renumbered from 0; or with ``index`` one of its Taylor coefficients."""
     position = {state: k for k, state in enumerate(states)}
     weights, increments, targets = graph.weights, graph.increments, graph.targets
     weight_of = cache(lambda code: ball(weights.distinct[code]))

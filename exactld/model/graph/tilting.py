@@ -38,7 +38,7 @@ Factor = Callable[[Increment], Expr]
 def tilted_edges(
     graph: MarkedGraph, states: Sequence[int], factor: Factor
 ) -> Iterator[tuple[int, int, int, Expr]]:
-    """(row, column, edge, weight times factor) for the edges among ``states``, renumbered from 0."""
+    """Yield (row, column, edge, weight times factor) for the edges among ``states``, renumbered from 0."""
     position = {state: k for k, state in enumerate(states)}
     targets, weights, increments = graph.targets, graph.weights, graph.increments
     factor_of = cache(lambda code: factor(increments.distinct[code]))
@@ -67,7 +67,7 @@ def _rows(
 def tilted_rows(
     graph: MarkedGraph, tilts: Sequence[Expr], states: Sequence[int], factor: Factor | None = None
 ) -> list[Row]:
-    """W among ``states``. ``factor`` may stand in for the MGF of an increment."""
+    """Return W among ``states``. ``factor`` may stand in for the MGF of an increment."""
     return _rows(
         graph,
         states,
@@ -77,12 +77,12 @@ def tilted_rows(
 
 
 def plain_rows(graph: MarkedGraph, states: Sequence[int]) -> list[Row]:
-    """The transition matrix, or the generator, among ``states``."""
+    """Return the transition matrix, or the generator, among ``states``."""
     return _rows(graph, states, lambda _: S.One, graph.waits.__getitem__)
 
 
 def taylor_rows(graph: MarkedGraph, index: Index, states: Sequence[int]) -> list[Row]:
-    """The coefficient of s^index in W, for an index that is not zero."""
+    """Return the coefficient of s^index in W, for an index that is not zero."""
     rows = _rows(
         graph,
         states,
@@ -98,7 +98,7 @@ def as_matrix(rows: Sequence[Row]) -> ImmutableMatrix:
 
 
 def convergence(graph: MarkedGraph, tilts: Sequence[Expr]) -> Boolean:
-    """The condition on s under which every random value in reach has an MGF. Raises if it fails."""
+    """Return the condition on s under which every random value in reach has an MGF. Raise if it fails."""
     if not any(increment.variables for increment in graph.increments.distinct):
         return S.true
     conditions = []
@@ -113,12 +113,12 @@ def convergence(graph: MarkedGraph, tilts: Sequence[Expr]) -> Boolean:
 
 
 def where_convergent(formula: Expr, condition: Boolean) -> Expr:
-    """Beyond ``condition`` the formula would give finite and wrong values, so it is undefined there."""
+    """Return the formula, undefined beyond ``condition``, where it would give finite and wrong values."""
     return formula if condition is S.true else Piecewise((formula, condition))
 
 
 def with_independent_logarithms(graph: MarkedGraph) -> MarkedGraph:
-    """With the values written in logarithms that have no relation among them."""
+    """Return the graph with its values written in logarithms that have no relation among them."""
     amounts = sorted((pair for kind in _counted(graph) for pair in kind), key=lambda pair: pair[0])
     # f is real, so a logarithm that stands in it as a factor of a term has a positive argument.
     arguments = [

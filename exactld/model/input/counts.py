@@ -18,7 +18,7 @@ __all__ = ["channel_named", "is_by_state", "jump_entries", "parsed_words", "take
 
 
 def takes(function: Callable[..., Any], count: int) -> bool:
-    """Whether it can be called with this many arguments, as far as can be told."""
+    """Return whether it can be called with this many arguments, as far as can be told."""
     if isinstance(function, sympy.Lambda):
         return len(function.variables) == count
     try:
@@ -31,7 +31,7 @@ def takes(function: Callable[..., Any], count: int) -> bool:
 
 
 def is_by_state(given: Any, states: States) -> bool:
-    """Whether this has one value for each state, and not one for each jump."""
+    """Return whether this has one value for each state, and not one for each jump."""
     if callable(given):
         return takes(given, 1) and not takes(given, 2)
     if isinstance(given, Mapping):
@@ -47,7 +47,7 @@ def is_by_state(given: Any, states: States) -> bool:
 
 
 def takes_channel(function: Callable[..., Any]) -> bool:
-    """Whether it has a third parameter for the channel. One with a default other than None is a constant."""
+    """Return whether it has a third parameter for the channel. A default other than None makes a constant."""
     if not takes(function, 3):
         return False
     if not takes(function, 2):
@@ -59,7 +59,7 @@ def takes_channel(function: Callable[..., Any]) -> bool:
 
 
 def channel_named(graph: MarkedGraph, name: Any, source: int, target: int) -> Label:
-    """The chain's own name for a channel between two states, in either direction.
+    """Return the chain's own name for a channel between two states, in either direction.
 
     A number matches its text.
     """
@@ -76,7 +76,7 @@ def channel_named(graph: MarkedGraph, name: Any, source: int, target: int) -> La
 
 
 def jump_entries(graph: MarkedGraph, states: States, table: Any, name: str) -> dict[tuple[Any, ...], Any]:
-    """The entries as given, keyed by (row, column) or by (row, column, the chain's name for a channel)."""
+    """Return the entries as given, keyed by (row, column) or by (row, column, the chain's channel name)."""
     given, entries = entries_by_jump(table, states, name), {}
     for (i, j, *channel), value in given.items():
         if channel and (i, j) in given and graph.is_wait(i, j) == graph.is_wait(i, j, *channel):
@@ -90,7 +90,7 @@ def jump_entries(graph: MarkedGraph, states: States, table: Any, name: str) -> d
 
 
 def parsed_words(states: States, given: tuple[Any, ...]) -> tuple[Word, ...]:
-    """A word is a sequence of labels, or text with one character a label. A list may hold several."""
+    """Return the words given: each is a sequence of labels, or text with one character a label."""
     by_text = {str(label): i for label, i in states.items()}
 
     def is_label(item: Any) -> bool:

@@ -15,7 +15,7 @@ __all__ = ["jump_counts"]
 
 
 def jump_counts(sequences: Sequence[Sequence[Any]]) -> tuple[Counter[tuple[Label, Label]], list[Label]]:
-    """The counts, and the states in sorted order. No jump leads from one sequence into the next."""
+    """Return the counts, and the states in sorted order. No jump leads from one sequence into the next."""
     counts: Counter[tuple[Label, Label]] = Counter()
     for symbols in sequences:
         for k, symbol in enumerate(() if isinstance(symbols, str) else symbols):

@@ -25,7 +25,7 @@ _FEW_WEIGHTS = 64
 
 
 def _errors(values: Any) -> Any:
-    """How far the exact entries may be from these doubles."""
+    """Return how far the exact entries may be from these doubles."""
     scaled = values * 2.0**57
     may_be_differences = (scaled == np.rint(scaled)) & (values < 1)
     errors = np.where(
@@ -35,7 +35,7 @@ def _errors(values: Any) -> Any:
 
 
 def _arrays(table: EdgeList) -> tuple[Any, Any, Any] | None:
-    """Sources, targets and values. None unless they are doubles, or whole numbers that doubles hold."""
+    """Return sources, targets and values; or None unless they are doubles, or integers that doubles hold."""
     values = table.weights.distinct[np.frombuffer(table.weights.codes, "intc")]
     if values.dtype != float and not (values.dtype.kind in "biu" and abs(values).max() < 10**15):
         return None
@@ -58,7 +58,7 @@ def _indices(numbers: Any) -> Any:
 
 
 def lazy_rates(table: EdgeList) -> EdgeList | None:
-    """The rates without the diagonal. None if they need a closer look, row by row."""
+    """Return the rates without the diagonal. None if they need a closer look, row by row."""
     if (arrays := _arrays(table)) is None:
         return None
     sources, targets, values = arrays
@@ -82,7 +82,7 @@ def lazy_rates(table: EdgeList) -> EdgeList | None:
 def lazy_probabilities(
     table: EdgeList, normalize: bool, exact_row: Callable[[Sequence[float]], list[Expr]]
 ) -> EdgeList | None:
-    """None if the weights are few, which makes rows repeat; or if they need a closer look, row by row."""
+    """Return the table with lazy weights; or None if they are few, or need a closer look row by row."""
     if len(table.weights.distinct) <= _FEW_WEIGHTS or (arrays := _arrays(table)) is None:
         return None
     sources, targets, values = (part[arrays[2] != 0] for part in arrays)

@@ -36,7 +36,7 @@ class Jumps(NamedTuple):
 
 
 def recognised(table: Any, name: str, are_weights: bool = False) -> Grid | Jumps | EdgeList:
-    """Any table, with its labels and entries as they were given. ``are_weights`` if it is to make a chain."""
+    """Return any table's labels and entries as given. ``are_weights`` says that it is to make a chain."""
     if isinstance(table, Grid | Jumps | EdgeList):
         return table
     libraries = {kind.__module__.partition(".")[0] for kind in type(table).__mro__}
@@ -151,7 +151,7 @@ def _from_dense(array: Any) -> EdgeList:
 
 
 def _from_sparse(matrix: Any) -> EdgeList:
-    """Array by array, without a Python object for each entry."""
+    """Return a sparse matrix's table, read array by array with no Python object for each entry."""
     import numpy
 
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
@@ -195,7 +195,7 @@ def _may_be_a_weight(given: Any) -> bool:
 
 
 def _weight_names(attributes: list[dict[Any, Any]], are_weights: bool) -> list[Any]:
-    """The attributes that hold the weights, in order of preference. There are none on an unweighted graph."""
+    """Return the attributes that hold the weights, best first. An unweighted graph has none."""
     present = list(dict.fromkeys(name for data in attributes for name in data if name != "channel"))
     numeric = [name for name in present if any(_may_be_a_weight(data.get(name)) for data in attributes)]
     usual = [name for name in _USUAL_WEIGHTS if name in present]

@@ -39,7 +39,7 @@ def _value_or_none(cell: Any) -> Expr | None:
 
 
 def is_sum(rows: Sequence[Sequence[Any]], number: Number = _value_or_none) -> bool:
-    """Whether the last row is the sum of the others, wherever it is filled in."""
+    """Return whether the last row is the sum of the others, wherever it is filled in."""
     is_seen = False
     for *parts, last in zip(*rows, strict=False):
         if isinstance(last, str) and not last:
@@ -62,13 +62,13 @@ def _as_number(label: Label) -> Hashable:
 
 
 def _as_r_name(label: Label) -> str:
-    """What R's read.csv makes of a heading."""
+    """Return what R's read.csv makes of a heading."""
     text = str(label)
     return re.sub(r"[^\w.]", ".", text if re.match(r"[^\W\d_]", text) else "X" + text)
 
 
 def matched(labels: Sequence[Label], known: Sequence[Label]) -> list[Label]:
-    """Each label as ``known`` has it. Programs write one label as 1, 1.0, "1" or X1."""
+    """Return each label as ``known`` has it. Programs write one label as 1, 1.0, "1" or X1."""
     best, known_set = list(labels), set(known)
     keys: list[Callable[[Any], Hashable]] = [str, _as_number, lambda label: str(label).casefold(), _as_r_name]
     for key in keys:
@@ -94,7 +94,7 @@ class Grid:
         return Grid(list(zip(*self.cells, strict=True)), self.columns, self.rows)
 
     def without_margins(self, number: Number = _value_or_none) -> Grid:
-        """Without a last row or column that is called a total, unless it is a state."""
+        """Return the grid without a last row or column that is called a total, unless it is a state."""
         once = self._without_last_row(number).transposed()._without_last_row(number)
         return once.transposed() if once.cells and once.cells[0] else self
 
@@ -120,11 +120,11 @@ class Grid:
         return replace(self, cells=self.cells[:-1], rows=self.rows[:-1])
 
     def has_hidden_margins(self, number: Number = _value_or_none) -> bool:
-        """Whether both the last row and the last column are sums, whatever they are called."""
+        """Return whether both the last row and the last column are sums, whatever they are called."""
         return len(self.cells) > 2 and is_sum(self.cells, number) and is_sum(self.transposed().cells, number)
 
     def squared(self, may_lack_columns: bool = False) -> tuple[tuple[Label, ...], list[int]]:
-        """The states of a chain, which are the rows, and the state of each column."""
+        """Return the states of a chain, which are the rows, and the state of each column."""
         height, width = len(self.cells), len(self.cells[0]) if self.cells else 0
         if self.rows is None or self.columns is None:
             if height != width:
@@ -160,7 +160,7 @@ class Grid:
         return tuple(whole.get(label, label) for label in rows), [row_of[label] for label in columns]
 
     def on_states(self, states: Sequence[Label], name: str) -> tuple[list[Label], list[Label]]:
-        """For a table of values: the state of each row and of each column."""
+        """Return the state of each row and of each column of a table of values."""
         height, width = len(self.cells), len(self.cells[0]) if self.cells else 0
         axes = [
             _axis_on(states, labels, size) for labels, size in ((self.rows, height), (self.columns, width))

@@ -43,7 +43,7 @@ _WEIGHTS = {
 
 
 def plain_word(heading: object) -> str:
-    """In lower case, without a unit or punctuation."""
+    """Return a heading in lower case, without a unit or punctuation."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(heading).lower())
 
 
@@ -56,13 +56,13 @@ def names_a_weight(heading: object) -> bool:
 
 
 def is_backwards(first: object, second: object = "from") -> bool:
-    """Whether these two names, of the rows and of the columns, say "to" and then "from"."""
+    """Return whether these two names, of the rows and of the columns, say "to" and then "from"."""
     first, second = plain_word(first), plain_word(second)
     return any(first in targets - {"j"} and second in sources for sources, targets in _ENDS)
 
 
 def edge_columns(headings: Sequence[object]) -> list[int] | None:
-    """Where from, to, the value and any channel stand, if these are the headings of an edge list."""
+    """Return where from, to, the value and any channel stand, if these are the headings of an edge list."""
     words = list(map(plain_word, headings))
     for names in _ENDS:
         sources, targets = ([k for k, word in enumerate(words) if word in own] for own in names)
@@ -89,5 +89,5 @@ def edge_columns(headings: Sequence[object]) -> list[int] | None:
 
 
 def unknown_weight(heading: object) -> list[str]:
-    """A warning, if the only column that is left to hold the values is not called anything like it."""
+    """Return a warning, if the only column that is left to hold the values is not called anything like it."""
     return [] if names_a_weight(heading) else [f"The column {heading!r} is taken for the weights."]

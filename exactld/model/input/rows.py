@@ -45,7 +45,7 @@ _LONGEST_TYPED_FRACTION = 10**12
 
 
 def _is_positive_somewhere(value: Expr) -> bool:
-    """A quick way past the checks for a polynomial in symbols with no assumptions, as most weights are."""
+    """Return whether a polynomial in plain symbols is positive at a trial point, which spares the checks."""
     symbols = value.free_symbols
     if not symbols or any(len(symbol.assumptions0) > 1 for symbol in symbols) or not value.is_polynomial():
         return False
@@ -54,7 +54,7 @@ def _is_positive_somewhere(value: Expr) -> bool:
 
 
 def nonnegative(given: Any, place: str) -> Expr:
-    """An exact entry that is not known to be negative. One that vanishes identically becomes 0."""
+    """Return an exact entry that is not known to be negative. One that vanishes identically becomes 0."""
     value = exact_value(given, place)
     if (value.is_Rational and value.p >= 0) or _is_positive_somewhere(value):
         return value
@@ -73,7 +73,7 @@ def nonnegative(given: Any, place: str) -> Expr:
 
 
 def _total(row: Sequence[Expr]) -> Expr:
-    """Far quicker than SymPy's sum for a long row of fractions."""
+    """Return the sum of a row, far more quickly than SymPy does for many fractions."""
     fractions = sum((mpq(value.p, value.q) for value in row if value.is_Rational), mpq(0))
     return Add(as_rational(fractions), *(value for value in row if not value.is_Rational))
 
@@ -89,7 +89,7 @@ def _vanishes(gap: Expr) -> bool:
 
 
 def _sums_to_one(row: list[Expr], raw: Sequence[Any]) -> bool:
-    """Whether the row sums to 1. A gap that is only rounding goes into its largest entry."""
+    """Return whether the row sums to 1. A gap that is only rounding goes into its largest entry."""
     gap = 1 - _total(row)
     one_of_each = {type(given): given for given in raw} if gap != 0 else {}
     errors = {rounding_error(given) for given in one_of_each.values() if is_float(given)}
@@ -108,7 +108,7 @@ def _sums_to_one(row: list[Expr], raw: Sequence[Any]) -> bool:
 
 
 def _without_remainder(raw: list[Any], place: Callable[[int], str]) -> list[Any]:
-    """With an entry that was typed as 1 minus the others, all short, made exactly that."""
+    """Return the row with an entry that was typed as 1 minus the others, all short, made exactly that."""
     filled = [k for k, given in enumerate(raw) if not (isinstance(given, int | float) and given == 0)]
     if not 2 <= len(filled) <= _LONGEST_TYPED_ROW or not all(
         isinstance(raw[k], int | float) and -1 < raw[k] < 1 for k in filled
@@ -125,7 +125,7 @@ def _without_remainder(raw: list[Any], place: Callable[[int], str]) -> list[Any]
 
 
 def _exact_row(raw: Sequence[float]) -> list[Expr]:
-    """Of positive doubles, which either sum to 1 or are to be divided by their sum."""
+    """Return exact probabilities from positive doubles, divided by their sum unless that is 1."""
     row = [exact_value(given, "") for given in raw]
     return row if _sums_to_one(row, raw) else [value / total for total in [_total(row)] for value in row]
 
@@ -155,7 +155,7 @@ class Rows:
         self._exact: dict[int, Expr] = {}
 
     def checked(self) -> EdgeList:
-        """The table with exact weights, and without those that are zero."""
+        """Return the table with exact weights, and without those that are zero."""
         table, codes = self._table, indices()
         weights: dict[Expr, int] = {}
         known: dict[Hashable, Sequence[int]] = {}
@@ -184,7 +184,7 @@ class Rows:
         )
 
     def _pattern(self, state: int) -> Hashable:
-        """Equal for rows that the check treats alike."""
+        """Return a key that is equal for rows that the check treats alike."""
         table = self._table
         return table.weights.codes[table.offsets[state] : table.offsets[state + 1]].tobytes()
 
@@ -234,7 +234,7 @@ class Probabilities(Rows):
         return checked
 
     def _entries(self, state: int) -> tuple[list[Expr], list[Any]]:
-        """Exact, and as given."""
+        """Return the entries of a row twice: exact, and as given."""
         edges = self._table.leaving(state)
         raw = self._given(edges)
         given = _without_remainder(raw, lambda k: self._place(edges[k]))
@@ -346,7 +346,7 @@ class Rates(Rows):
         return super()._pattern(state), shape or None
 
     def _diagonal(self, state: int) -> int | None:
-        """A loop with a name is an event, and no part of the diagonal."""
+        """Return the edge that is the diagonal entry, if any. A loop with a name is an event instead."""
         return next(
             (edge for edge in self._table.between(state, state) if self._table.channels[edge] is None), None
         )
@@ -362,7 +362,7 @@ class Rates(Rows):
         return row
 
     def _excess(self, edges: Iterable[int], expected: int = 0) -> Expr:
-        """By how much these entries of the generator sum to more than expected, if that is not rounding."""
+        """Return by how much these entries sum to more than expected, or 0 if that is only rounding."""
         table = self._table
         edges = [k for k in edges if table.channels[k] is None or table.source(k) != table.targets[k]]
         values = [exact_value(table.weights[edge], self._place(edge)) for edge in edges]
@@ -396,7 +396,7 @@ class Rates(Rows):
 
 
 def _shown(total: Expr) -> str:
-    """A sum, so that it can be told from 1 however near that is."""
+    """Return a sum as text, in which it can be told from 1 however near that is."""
     if not total.is_number:
         field = Field([total])
         return str(field.to_sympy(field(total)))
@@ -413,7 +413,7 @@ def _decimal(number: Expr) -> str:
 
 
 def named_parameters(values: Iterable[Expr]) -> tuple[Symbol, ...]:
-    """The symbols in the values, sorted. Two of one name would print alike, so they are refused."""
+    """Return the symbols in the values, sorted. Two of one name would print alike, so they are refused."""
     by_name: dict[str, Symbol] = {}
     for symbol in set().union(*(parameters_in(value) for value in values if not value.is_Rational)):
         if by_name.setdefault(str(symbol), symbol) != symbol:

@@ -19,7 +19,7 @@ Rule = Callable[[Any], Mapping[Any, Any] | Iterable[tuple[Any, Any]]]
 
 
 def explored(rule: Rule, starts: Iterable[Label]) -> EdgeList:
-    """The jumps of every state in reach, found by a breadth-first search."""
+    """Return the jumps of every state in reach, found by a breadth-first search."""
     if not callable(rule):
         raise InputError(f"rule is a {type(rule).__name__}. It must be a function of one state.")
     states = list(checked_labels(starts))
@@ -46,7 +46,7 @@ def _place(state: Label, target: Label) -> str:
 
 
 def _jumps(rule: Rule, state: Label) -> dict[tuple[Label, Label], Any]:
-    """The weight of each (next state, channel). Those that come twice add up."""
+    """Return the weight of each (next state, channel). Those that come twice add up."""
     jumps: dict[tuple[Label, Label], Any] = {}
     for target, given in _pairs(rule(state), state):
         for channel, weight in given.items() if isinstance(given, dict) else [(None, given)]:

@@ -45,7 +45,7 @@ class States(dict[Label, int]):
 
 
 def edge_key(key: Any) -> tuple[Label, Label, Label]:
-    """From, to and channel."""
+    """Return the source, target and channel that a key names."""
     if not isinstance(key, tuple) or len(key) not in (2, 3):
         raise InputError(
             f"The key {key!r} is not a pair (from, to) of labels, or a triple (from, to, channel)."
@@ -54,7 +54,7 @@ def edge_key(key: Any) -> tuple[Label, Label, Label]:
 
 
 def edge_list(labels: tuple[Label, ...], entries: list[Entry]) -> EdgeList:
-    """Sorted, so that the order in which the entries came makes no difference to the chain."""
+    """Return the entries as sorted edges, so that their order makes no difference to the chain."""
     if not labels:
         raise InputError("The matrix is empty. It needs at least one state.")
     names = sorted({entry[2] for entry in entries}, key=_channel_order)
@@ -79,7 +79,7 @@ class HeadedRates(EdgeList):
 
 
 def table_of(table: Any, states: Iterable[Label] | None) -> EdgeList:
-    """A transition table in any form, with its weights as they were given."""
+    """Return a transition table in any form, with its weights as they were given."""
     given = recognised(table, "The matrix", are_weights=True)
     if isinstance(given, EdgeList):
         return _relabelled(given, states)
@@ -138,7 +138,7 @@ def _from_mapping(edges: Mapping[Any, Any], states: Iterable[Label] | None) -> E
 
 
 def entries_by_jump(table: Any, states: States, name: str) -> dict[tuple[Any, ...], Any]:
-    """A table of values on known states, keyed by (row, column) or by (row, column, channel)."""
+    """Return a table of values on known states, keyed by (row, column) or by (row, column, channel)."""
     given = recognised(table, f"The matrix {name}")
     if isinstance(given, Jumps):
         return {
@@ -162,7 +162,7 @@ def entries_by_jump(table: Any, states: States, name: str) -> dict[tuple[Any, ..
 
 
 def vector_of(vector: Any, states: States, name: str) -> dict[int, Any]:
-    """Values by row, from a mapping or Series by label, or else from a sequence in order."""
+    """Return the values by row, from a mapping or Series by label, or else from a sequence in order."""
     if hasattr(vector, "to_numpy") and hasattr(vector, "index") and vector.ndim == 1:
         labels, vector = matched(checked_labels(vector.index.tolist()), list(states)), vector.to_numpy()
         if labels != list(range(len(states))) or all(label in states for label in labels):

@@ -45,7 +45,7 @@ def is_float(value: Any) -> bool:
 
 
 def exact_value(value: Any, place: str, real: bool = True) -> Expr:
-    """A finite SymPy expression with no Float in it. ``place`` says in an error where the value stood."""
+    """Return a finite SymPy expression with no Float in it. An error names ``place`` as where it stood."""
     exact = counted_value(value, place, real)
     if random_variables(exact):
         raise InputError(
@@ -55,7 +55,7 @@ def exact_value(value: Any, place: str, real: bool = True) -> Expr:
 
 
 def counted_value(value: Any, place: str, real: bool = True) -> Expr:
-    """The same, but it may hold random variables."""
+    """Return what ``exact_value`` does, but allow random variables in it."""
     if isinstance(value, float) and math.isfinite(value):
         return meant_rational(value)
     if isinstance(value, str):
@@ -96,7 +96,7 @@ def counted_value(value: Any, place: str, real: bool = True) -> Expr:
 
 
 def whole_number(value: Any, name: str, least: int = 0) -> int:
-    """``value`` as an integer that is at least ``least``."""
+    """Return ``value`` as an integer that is at least ``least``."""
     if type(value) is int and value >= least:
         return value
     number = exact_value(value, name)
@@ -133,7 +133,7 @@ def checked_labels(states: Iterable[Any]) -> tuple[Label, ...]:
 
 
 def table_rows(table: Any, name: str) -> list[list[Any]]:
-    """The rows of a square table: nested sequences, a SymPy matrix or an array."""
+    """Return the rows of a square table: nested sequences, a SymPy matrix or an array."""
     if isinstance(table, sympy.MatrixBase) or type(table).__module__.startswith("mpmath"):
         table = table.tolist()
     elif hasattr(table, "toarray") or hasattr(table, "to_numpy") or hasattr(table, "getA"):
@@ -160,13 +160,13 @@ def table_rows(table: Any, name: str) -> list[list[Any]]:
 
 
 def listed(items: Iterable[Any], most: int = 12) -> str:
-    """Some items for a message."""
+    """Return some items as text for a message."""
     shown = [str(item) if isinstance(item, Expr) else repr(item) for item in islice(items, most + 1)]
     return ", ".join(shown if len(shown) <= most else [*shown[:most], "..."])
 
 
 def listed_plainly(labels: Iterable[Label], most: int = 30) -> str:
-    """Some labels for a sentence."""
+    """Return some labels as text for a sentence."""
     shown = [str(label) for label in labels]
     return ", ".join(shown if len(shown) <= most else [*shown[: most - 1], "…", shown[-1]])
 
@@ -174,7 +174,7 @@ def listed_plainly(labels: Iterable[Label], most: int = 30) -> str:
 def substitution(
     args: tuple[Any, ...], named: Mapping[str, Any], parameters: Iterable[Symbol]
 ) -> dict[Expr, Expr]:
-    """The arguments of ``subs`` as a mapping. Parameters are matched by name."""
+    """Return the arguments of ``subs`` as a mapping. Parameters are matched by name."""
     by_name = {str(symbol): symbol for symbol in parameters}
     try:
         pairs = dict([args] if len(args) == 2 else args[0] if len(args) == 1 else args)
