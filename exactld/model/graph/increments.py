@@ -139,7 +139,7 @@ def _outcomes(increment: Increment) -> list[tuple[Expr, Increment]]:
         outcome = Increment.of((count, amount.xreplace(drawn)) for count, amount in increment)
         if any(is_undefined(amount) or amount.is_real is False for _, amount in outcome.parts[0]):
             raise InputError(f"The value {increment[0][1]} is not a finite real number for {drawn}.")
-        masses[outcome].append(Mul(*(mass for _, mass in fall)))
+        masses[outcome].append(Mul(*(mass for _, mass in draw)))
     return [(Add(*parts), outcome) for outcome, parts in masses.items()]
 
 
