@@ -21,7 +21,9 @@ def main():
     parser.add_argument("--seed", default="0")
     parser.add_argument("--comparisons", type=int, default=2000, help="stop after so many")
     parser.add_argument("--seconds", type=float, default=inf, help="or after this time")
-    parser.add_argument("--question", choices=list(QUESTIONS), help="ask only this")
+    parser.add_argument(
+        "--question", nargs="+", choices=list(QUESTIONS), default=list(QUESTIONS), help="ask only these"
+    )
     parser.add_argument("--case", nargs="+", help="replay these alone, as a failure names them")
     parser.add_argument("--limit", type=float, default=0.6, help="the CPU seconds after which a call is slow")
     options, began = parser.parse_args(), monotonic()

@@ -124,7 +124,7 @@ def _uses(random, formula, point, expected):
 class CrossCheck:
     """Runs cases, and keeps the counts. A case is named "seed/model/question"."""
 
-    def __init__(self, seconds_per_call=2.0, only=None):
+    def __init__(self, seconds_per_call=0.6, only=QUESTIONS):
         self.seconds_per_call, self._only = seconds_per_call, only
         self.by_question, self.by_route, self.refusals, self.beyond = (
             Counter(),
@@ -182,21 +182,25 @@ class CrossCheck:
     def _run_case(self, case, model):
         random, query, expected = Random(case), None, None
         (name,) = random.choices(list(QUESTIONS), [often for _, often in QUESTIONS.values()])
-        if self._only not in (None, name):
+        if name not in self._only:
             return
         with self._watched(case, model, f"the reference, for {name}"):
             if query := QUESTIONS[name][0](Arguments(random, model)):
-                expected = NotImplemented
                 try:
                     value = query.expected()
                     expected = as_number(value.evalf(40, maxn=3000) if isinstance(value, Basic) else value)
                 except NoValue:
                     expected = NO_VALUE
-        if expected is None or expected is NotImplemented:
+        if query and expected is None:
+            # The reference cannot tell the value, but the call must still not crash.
+            with self._watched(case, model, query.call):
+                query.call()
+        if expected is None:
             return
         troubles = len(self.failures) + len(self.slow)
         others = self._ask(case, model, name, query, expected, None, None)
-        is_numeric = query.takes_digits and not model.obs.value.parameters and query.point == PARAMETERS
+        is_numeric = query.takes_digits and query.point == PARAMETERS
+        is_numeric &= not query.call.arguments[0].value.parameters
         ways = [(None, random.choice([3, 8, 12, 20]))] * is_numeric
         for route in others:
             if route.gives == "formula":
