@@ -121,6 +121,10 @@ def _uses(random, formula, point, expected):
     return [_by_subs, *dict.fromkeys(random.sample(others, 0 if formula.is_Rational else 2))]
 
 
+def _table(question):
+    return getattr(question, "name", question.title)
+
+
 class CrossCheck:
     """Runs cases, and keeps the counts. A case is named "seed/model/question"."""
 
@@ -201,7 +205,10 @@ class CrossCheck:
         others = self._ask(case, model, name, query, expected, None, None)
         is_numeric = query.takes_digits and query.point == PARAMETERS
         is_numeric &= not query.call.arguments[0].value.parameters
-        ways = [(None, random.choice([3, 8, 12, 20]))] * is_numeric
+        if is_numeric:
+            in_digits = self._ask(case, model, name, query, expected, None, random.choice([3, 8, 12, 20]))
+            others |= {route: None for route in in_digits if route.gives != "formula"}
+        ways = []
         for route in others:
             if route.gives == "formula":
                 ways.append((route, None))
@@ -231,7 +238,7 @@ class CrossCheck:
                         what[3:] = [use.__name__.replace("_", " ").strip()]
                         use(result, point, expected)
                     self.by_question[name] += 1
-                    self.by_route.update({(own.name, used.name) for own in asked for used in own.used})
+                    self.by_route.update({(_table(own), used.name) for own in asked for used in own.used})
             except ld.InputError:
                 if expected is not NO_VALUE:
                     raise

@@ -67,6 +67,7 @@ def unpickled(thing):
 def _jumps(random, size, is_continuous):
     """Return the possible (from, to, channel) of a chain that is irreducible, reducible, periodic or any."""
     shape = random.choice(["irreducible", "irreducible", "reversible", "reducible", "periodic", "any"])
+    shape = "irreducible" if size > 9 and shape in ("reducible", "any") else shape
     names, found = random.choice([[None], [None], [None, "L"], ["L", "R"]]), {}
     for i in range(size):
         near = {
@@ -109,7 +110,7 @@ class Model:
 
     def __init__(self, random):
         self.is_continuous = random.random() < 0.4
-        self._size = random.choices([1, 2, 3, 4, 5, 9, 10], [1, 7, 8, 4, 1, 1, 1])[0]
+        self._size = random.choices([1, 2, 3, 4, 5, 9, 13], [1, 7, 8, 4, 1, 1, 1.5])[0]
         # A state i + size·k is a copy of i, and a count that cannot tell the copies apart can be lumped.
         self._copies = 3 if self._size in (3, 4) and random.random() < 0.15 else 1
         self.states = list(range(self._size * self._copies))
@@ -122,7 +123,7 @@ class Model:
         obs = Call(ld.joint, *counts) if len(counts) > 1 else counts[0]
         if len(self._jumps) <= 4 and random.random() < 0.05:
             obs = Call(ld.pair_measure, self.chain)
-        if random.random() < 0.45:
+        if random.random() < (0.45 if self._size < 13 else 0.2):
             obs = self._stopped(random, obs)
         self.obs, self._said = self._changed(random, obs)
         self.obs.name = "obs"

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import mpmath
-from sympy import Add, I, Rational, S, Symbol, log, oo, sqrt
+import networkx as nx
+from sympy import Add, I, Rational, S, Symbol, log, oo, sqrt, symbols
 
 import exactld as ld
 from exactld import reference
@@ -348,6 +349,9 @@ def _joint_rate(draw):
     expected = Add(*map(Rational.__mul__, tilts, c)) - _decimal(reference.scgf(walk, tilts), 25)
     if not 1e-4 < expected < 1e4 or min(slope((2, 0)), slope((0, 2))) < 1e-4:
         return None
+    if draw.random.random() < 0.3:
+        draw.point |= dict(zip(symbols("c_1 c_2"), c, strict=True))
+        c = symbols("c_1 c_2")
     return draw.query(Call(ld.rate_function, draw.obs, c), lambda: expected)
 
 
@@ -382,19 +386,16 @@ def saddle_point(draw):
     return None if draw.model.is_continuous else _by_jump(draw, "saddle_point", reference.pair_measure, share)
 
 
-@long_time(1)
+@long_time(3)
 def tail_asymptotic(draw):
     """Ask where the Bahadur–Rao form is simplest: at a point of a lattice that the total fills."""
     walk, n = draw.walk, 1000
     if not draw.is_single or len(walk.closed_classes[0]) < len(walk.situations):
         return None
-    loops = {step.values[0] for step in walk.steps if step.source == step.target and not step.draws}
-    is_whole = all(f.is_Integer for f in walk.amounts) and not any(values[0] for values in walk.per_time)
-    if (
-        not is_whole
-        or any(step.draws for step in walk.steps)
-        or not {0, 1} <= loops | ({0} if walk.is_continuous else set())
-    ):
+    is_whole = all(f.is_Integer and abs(f) < 4 for f in walk.amounts) and nx.is_aperiodic(walk.graph)
+    if not is_whole or any(step.draws for step in walk.steps) or any(own[0] for own in walk.per_time):
+        return None
+    if any(abs(reference.mgf(walk, 100, 2 * S.Pi * I / span)) > 0.5 for span in (2, 3, 5, 7, 11, 13)):
         return None
     tilt = draw.random.choice([-half, third])
     c = Rational(int(n * reference.scaled_cumulant(walk, 1, at=tilt)), n)
@@ -434,6 +435,9 @@ def pair_rate(draw):
     share = Rational(1, len(cycle))
     if not draw.model.is_continuous:
         call = Call(ld.pair_rate, draw.model.chain, dict.fromkeys(cycle, share))
+        if len(weights) < 7 and draw.random.random() < 0.5:
+            point = tuple(share * int(jump in cycle) for jump in weights)
+            call = Call(ld.rate_function, Call(ld.pair_measure, draw.model.chain), point)
         return draw.query(call, lambda: -share * Add(*(log(weights[jump]) for jump in cycle)))
     density = {jump[0]: share for jump in cycle}
     leaving = Add(*(share * weight for jump, weight in weights.items() if jump[0] in density))

@@ -18,6 +18,7 @@ LONG_TIME = {
     "driven_chain",
     "saddle_point",
     "tail_asymptotic",
+    "pair_rate",
 }
 SHARES = {"laws": LAWS, "longtime": LONG_TIME, "others": set(QUESTIONS) - LAWS - LONG_TIME}
 
@@ -30,7 +31,7 @@ def share_of(table):
 @pytest.mark.parametrize(("share", "comparisons"), [("laws", 800), ("longtime", 400), ("others", 1200)])
 def test_every_route_is_reached_and_agrees_with_the_reference(share, comparisons):
     check = CrossCheck(only=SHARES[share])
-    for number in range(300):
+    for number in range(200):
         check.run_model(f"ci/{number}")
         unreached = [(table, route) for table, route in check.unreached if share_of(table) == share]
         if check.comparisons >= comparisons and not unreached:
