@@ -331,7 +331,7 @@ def rate_function(draw):
     amounts = [S.Zero, *walk.amounts]
     mixed = Add(*draw.random.choices(amounts, k=4)) / 4
     value = draw.random.choice([mixed] * 4 + [min(amounts), max(amounts), max(amounts) + 1, S(-1)])
-    if draw.random.random() < 0.3:
+    if draw.random.random() < (0.3 if len(walk.situations) < 9 else 0.8):
         value = _decimal(reference.scaled_cumulant(walk, 1, at=draw.random.choice([-half, third / 9])), 3)
     c, _ = draw.sometimes_symbol(ld.c, value)
     return draw.query(Call(ld.rate_function, draw.obs, c), partial(reference.rate_function, walk, value))

@@ -28,10 +28,10 @@ def share_of(table):
     return layer if layer in SHARES else "others"
 
 
-@pytest.mark.parametrize(("share", "comparisons"), [("laws", 800), ("longtime", 400), ("others", 1200)])
+@pytest.mark.parametrize(("share", "comparisons"), [("laws", 900), ("longtime", 400), ("others", 1300)])
 def test_every_route_is_reached_and_agrees_with_the_reference(share, comparisons):
     check = CrossCheck(only=SHARES[share])
-    for number in range(200):
+    for number in range(120):
         check.run_model(f"ci/{number}")
         unreached = [(table, route) for table, route in check.unreached if share_of(table) == share]
         if check.comparisons >= comparisons and not unreached:
