@@ -145,6 +145,8 @@ class MomentQuestion(WalkQuestion):
         walk, top = self.limit_walk if self.duration is oo else None, self.top
         if self.end is None and not any(top):
             return S.Zero if self.is_cumulant else S.One
+        if self.duration == 0 and self.end is None and not self.graph.start_increments:
+            return S.Zero
         if not (walk and walk.endless_class and walk.time_unit and top[walk.time_unit[0][0]]):
             return None
         if self.is_cumulant and sum(top) > 1 + bool(walk.absorption.sinks):

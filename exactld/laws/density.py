@@ -11,7 +11,7 @@ from exactld.errors import InputError
 from exactld.expectations.question import AT_THE_LIMIT, FINITE_DURATION
 from exactld.laws.certified.phase_type import PhaseType
 from exactld.laws.certified.time_spent import TimeSpent
-from exactld.laws.question import A_TIME, ONE_SET_OF_STATES, ONE_SIGN, TIME_ALONE, LawQuestion
+from exactld.laws.question import A_TIME, ONE_SET_OF_STATES, ONE_SIGN, TIME, UNMIXED, LawQuestion
 from exactld.laws.tails import probability
 from exactld.model.arguments import UNSET, duration, end_label, single_count, variable
 from exactld.model.graph.marked import Label
@@ -117,25 +117,25 @@ class DensityQuestion(LawQuestion):
         return *super().inputs, self.x
 
     def evident(self, *which: Hashable) -> Expr | None:
-        return None if any(self.time_values) or any(self.outcomes) else S.Zero
+        return None if any(self.time_values) else S.Zero
 
     routes = (
         Route(
             "residues in the time",
             "formula",
             lambda asked: asked.time_law.density(asked.x),
-            (AT_THE_LIMIT, TIME_ALONE, ONE_SIGN),
+            (AT_THE_LIMIT, TIME, UNMIXED, ONE_SIGN),
         ),
         Route(
             "powers of the matrix",
             "ball",
             lambda asked: PhaseType(asked.limit_walk).density(asked.x, asked.duration),
-            (TIME_ALONE, A_TIME),
+            (TIME, A_TIME),
         ),
         Route(
             "two clocks",
             "ball",
             lambda asked: TimeSpent(asked.lumped, asked.duration).density(asked.x),
-            (FINITE_DURATION, TIME_ALONE, ONE_SET_OF_STATES),
+            (FINITE_DURATION, TIME, UNMIXED, ONE_SET_OF_STATES),
         ),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from sympy import Expr, oo
+from sympy import Expr, S, oo
 
 from exactld.absorbing.convergence import common_sign
 from exactld.absorbing.limit_walk import LimitWalk, time_unit_of
@@ -23,13 +23,14 @@ __all__ = [
     "A_TIME",
     "DISCRETE_TIME",
     "FINITELY_MANY_OUTCOMES",
-    "JUMPS_ALONE",
+    "JUMPS",
     "LATTICE",
     "LISTABLE",
     "NUMBERS_FOR_BOUNDS",
     "ONE_SET_OF_STATES",
     "ONE_SIGN",
-    "TIME_ALONE",
+    "TIME",
+    "UNMIXED",
     "LawQuestion",
 ]
 
@@ -103,7 +104,7 @@ class LawQuestion(WalkQuestion):
         if not self.has_infinite_values:
             return graph
         last = max(whole_below(self.sign * bound, self.unit) for bound in self.bounds if bound.is_finite)
-        return capped(graph, self.sign * self.unit, max(int(last), 0))
+        return capped(graph, self.sign * S(self.unit), max(int(last), 0))
 
     @property
     def has_infinite_values(self) -> bool:
@@ -126,8 +127,12 @@ class LawQuestion(WalkQuestion):
 
 
 DISCRETE_TIME = Need("discrete time", lambda asked: not asked.obs.is_continuous, is_setting=True)
-JUMPS_ALONE = Need("a count of jumps alone", lambda asked: not any(asked.time_values))
-TIME_ALONE = Need("a count of time alone", lambda asked: any(asked.time_values) and not any(asked.outcomes))
+UNMIXED = Need(
+    "a count of jumps or of time, and not of both",
+    lambda asked: not (any(asked.time_values) and any(asked.outcomes)),
+)
+JUMPS = Need("a count of jumps", lambda asked: not any(asked.time_values), is_setting=True)
+TIME = Need("a count of time", lambda asked: any(asked.time_values), is_setting=True)
 LATTICE = Need("values that are whole multiples of one quantity", lambda asked: asked.unit is not None)
 FINITELY_MANY_OUTCOMES = Need(
     "values with finitely many outcomes", lambda asked: not asked.has_infinite_values
@@ -145,6 +150,9 @@ ONE_SIGN = Need("values of one sign, which for a symbol means that it is declare
 
 A_TIME = Need(
     "the time until a stop, or at the stop a count of time alone with values of one sign",
-    lambda asked: asked.time_unit or (asked.duration is oo and TIME_ALONE.holds(asked) and asked.sign),
+    lambda asked: (
+        asked.time_unit
+        or (asked.duration is oo and TIME.holds(asked) and UNMIXED.holds(asked) and asked.sign)
+    ),
     is_setting=True,
 )

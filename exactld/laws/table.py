@@ -24,13 +24,14 @@ from exactld.laws.question import (
     A_TIME,
     DISCRETE_TIME,
     FINITELY_MANY_OUTCOMES,
-    JUMPS_ALONE,
+    JUMPS,
     LATTICE,
     LISTABLE,
     NUMBERS_FOR_BOUNDS,
     ONE_SET_OF_STATES,
     ONE_SIGN,
-    TIME_ALONE,
+    TIME,
+    UNMIXED,
     LawQuestion,
 )
 from exactld.model.graph.marked import Label
@@ -50,7 +51,7 @@ _WORTH_LISTING = Need(
     "every value has finitely many outcomes, or some input is a symbol",
     lambda asked: asked.symbols or not asked.has_infinite_values,
 )
-_COUNT_ON_LATTICE = JUMPS_ALONE, LATTICE
+_COUNT_ON_LATTICE = JUMPS, LATTICE
 
 
 class RangeQuestion(LawQuestion):
@@ -157,7 +158,7 @@ class RangeQuestion(LawQuestion):
             "long division",
             "formula",
             lambda asked: asked.count_law.between(*asked.bounds, asked.count_law.by_division),
-            (AT_THE_LIMIT, JUMPS_ALONE, NUMBERS_FOR_BOUNDS, LISTABLE, FLOOR_OR_CEILING),
+            (AT_THE_LIMIT, JUMPS, NUMBERS_FOR_BOUNDS, LISTABLE, FLOOR_OR_CEILING),
             pays=Need(
                 "the totals are finitely many, or far apart",
                 lambda asked: _WORTH_LISTING.holds(asked) and asked.count_law.division_pays,
@@ -175,7 +176,7 @@ class RangeQuestion(LawQuestion):
             "residues in the time",
             "formula",
             lambda asked: asked.time_law.between(*asked.bounds, asked.time_law.by_residues),
-            (AT_THE_LIMIT, TIME_ALONE, ONE_SIGN),
+            (AT_THE_LIMIT, TIME, UNMIXED, ONE_SIGN),
         ),
         Route(
             "powers of the matrix",
@@ -205,13 +206,13 @@ class RangeQuestion(LawQuestion):
             "two clocks",
             "ball",
             lambda asked: asked._time_spent.between(*asked.bounds, TwoClocks),
-            (FINITE_DURATION, _ANY_END, TIME_ALONE, ONE_SET_OF_STATES),
+            (FINITE_DURATION, _ANY_END, TIME, UNMIXED, ONE_SET_OF_STATES),
         ),
         Route(
             "uniformisation",
             "ball",
             lambda asked: asked._time_spent.between(*asked.bounds, OneClock),
-            (FINITE_DURATION, TIME_ALONE, ONE_SET_OF_STATES),
+            (FINITE_DURATION, TIME, UNMIXED, ONE_SET_OF_STATES),
             pays=Need("end= is given", lambda asked: asked.end is not None),
         ),
         Route(

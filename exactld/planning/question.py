@@ -17,7 +17,7 @@ from exactld.algebra.numeric.balls import Evaluator
 from exactld.errors import ExactLDError, InputError, LimitError
 from exactld.limit import limits
 from exactld.planning.inspection import note_question
-from exactld.planning.refusal import digits_advice, named, unmet_needs
+from exactld.planning.refusal import advice, named
 from exactld.planning.route import Need, NotApplicable, Route
 from exactld.progress import with_progress
 
@@ -142,12 +142,9 @@ class Question(Definition):
     def formula(self, *which: Hashable) -> Any:
         """Return the exact answer, or refuse."""
         if (found := self.exact(*which)) is None:
-            opening = f"We have no method for t{self.title[1:]}."
-            raise InputError(
-                " ".join(
-                    filter(None, [opening, *unmet_needs(self._unmet), *self._digits_advice, self.instead])
-                )
-            )
+            opening = f"We have no {'formula' if self.symbols else 'method'} for t{self.title[1:]}."
+            sentences = advice(self.routes, self._unmet, self.symbols, lacks_formula=True)
+            raise InputError(" ".join([opening, *sentences, self.instead]).strip())
         return found
 
     def exact(self, *which: Hashable) -> Any:
@@ -159,7 +156,8 @@ class Question(Definition):
             if found is not None:
                 return found
             if too_much is not None:
-                raise LimitError(" ".join([str(too_much), *self._digits_advice])) from None
+                sentences = [] if self.forced else advice(self.routes, self._unmet, self.symbols, False)
+                raise LimitError(" ".join([str(too_much), *sentences])) from None
         return None
 
     def _first_formula(self, which: tuple[Hashable, ...], must_pay: bool) -> tuple[Any, LimitError | None]:
@@ -231,12 +229,6 @@ class Question(Definition):
                 return found is not None and not found.has(OnDemand) and to_float(found, 10) is S.Zero
         except ExactLDError:
             return False
-
-    @property
-    def _digits_advice(self) -> list[str]:
-        return digits_advice(
-            (r for r in self.routes if r not in self._unmet and not self.forced), self.symbols
-        )
 
     def _checked(self, value: Any) -> Any:
         """Return a number or a ball, once it is seen not to be a probability outside [0, 1]."""

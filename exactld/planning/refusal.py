@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from sympy import Symbol
 
 from exactld.planning.route import Need, Route
 
-__all__ = ["digits_advice", "named", "unmet_needs"]
+__all__ = ["advice", "named"]
 
 _MOST_NAMED = 12
 
@@ -18,18 +18,21 @@ def named(symbols: Sequence[Symbol]) -> str:
     return ", ".join([*map(str, symbols[:_MOST_NAMED]), *["..."] * (len(symbols) > _MOST_NAMED)])
 
 
-def unmet_needs(unmet: Mapping[Route, Need]) -> list[str]:
-    """Return a sentence on what a formula would need, and one on what digits would need."""
-    sentences = []
-    for is_formula, opening in ((True, "A formula needs"), (False, "Digits need")):
-        needs = (need for route, need in unmet.items() if (route.gives == "formula") == is_formula)
-        if texts := dict.fromkeys(need.text for need in needs if not need.is_setting):
-            sentences.append(f"{opening} {'; or else '.join(texts)}.")
-    return sentences
+def advice(
+    routes: Sequence[Route], unmet: Mapping[Route, Need], symbols: Sequence[Symbol], lacks_formula: bool
+) -> list[str]:
+    """Return sentences on what the routes need, and on how to get digits if some route would give them."""
 
+    def needs(of_formulas: bool) -> str:
+        own = (need for route, need in unmet.items() if (route.gives == "formula") == of_formulas)
+        return "; or else ".join(dict.fromkeys(need.text for need in own if not need.is_setting))
 
-def digits_advice(applicable: Iterable[Route], symbols: Sequence[Symbol]) -> list[str]:
-    """Return a sentence on how to get digits, if some route would give them."""
-    if all(route.gives == "formula" for route in applicable):
-        return []
-    return [f"With numbers for {named(symbols)}, digits= gives it." if symbols else "evalf gives its digits."]
+    if any(route.gives != "formula" and route not in unmet for route in routes):
+        digits = (
+            f"With numbers for {named(symbols)}, digits= gives it." if symbols else "evalf gives its digits."
+        )
+    else:
+        digits = needs(False) and f"Digits need {needs(False)}."
+    # For numbers, what digits need is the lesser demand.
+    formula = needs(True) if lacks_formula and (symbols or not digits) else ""
+    return [sentence for sentence in (formula and f"A formula needs {formula}.", digits) if sentence]

@@ -83,11 +83,11 @@ def test_a_refusal_advises_digits_only_if_a_route_would_give_them():
 
 
 def test_where_no_route_applies_the_needs_are_named_and_it_is_no_limit():
-    with pytest.raises(
-        ld.InputError, match=r"A formula needs a small size\. Digits need an even size"
-    ) as refusal:
+    with pytest.raises(ld.InputError, match="Digits need an even size") as refusal:
         Toy(10**10 + 1).answer(5)
     assert not isinstance(refusal.value, ld.LimitError)
+    with pytest.raises(ld.InputError, match=r"A formula needs a small size\. With numbers for p"):
+        Toy(10**10, p).answer(None)
 
 
 @pytest.mark.parametrize("value", [S(4), S(-1) / 10**30, S.NaN])

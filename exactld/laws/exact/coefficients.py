@@ -24,7 +24,7 @@ from exactld.progress import with_progress
 
 __all__ = ["ExactLaw", "Markers", "all_outcomes", "reaches"]
 
-_CHEAPER = "tail and probability give one number of the law, and tail_asymptotic its leading term."
+_CHEAPER = "tail and probability give single numbers of the law."
 
 
 def reaches(value: Expr, threshold: Expr) -> bool:
@@ -49,9 +49,7 @@ class Markers:
 
     def __init__(self, outcomes: Sequence[Increment], counts: int) -> None:
         irrational = sum(not f.is_Rational for outcome in outcomes for _, f in outcome)
-        limits.check(
-            "operations", 10 * irrational**2 + 3000 * len(outcomes), "Relating the values of f", _CHEAPER
-        )
+        limits.check("operations", 10 * irrational**2 + 3000 * len(outcomes), "Relating the values of f")
         self.spans = [
             Span(f for outcome in outcomes if (f := outcome.amount(count)) != 0) for count in range(counts)
         ]
@@ -94,7 +92,11 @@ class ExactLaw:
         self._markers = markers = Markers(all_outcomes(graph), counts)
         walks = Walks.of(graph, [], within=n, factor=markers.factor, may_lump=True)
         walks = replace(walks, is_multiplied_only=True)
-        walks.check_size(n, _CHEAPER, is_listed or not all(len(span.basis) <= 1 for span in markers.spans))
+        walks.check_size(
+            n,
+            _CHEAPER if is_listed else "",
+            is_listed or not all(len(span.basis) <= 1 for span in markers.spans),
+        )
         # When every jump has a count of its own, the terms are the count matrices themselves.
         is_pair_measure = counts == len(graph.targets) > 1 and all(graph.increments.distinct)
         walks, self._total = with_fewest_terms(walks, n, "combinatorial" if is_pair_measure else "auto")
