@@ -97,7 +97,8 @@ def to_float(expr: Expr, bits: int, point: Mapping[Expr, Expr] | None = None) ->
             if not value.is_finite() and (is_explored or size.is_costly) and not _lacks_answer(evaluate):
                 return sympy.nan
             # A ball that straddles a jump or a branch cut does not shrink.
-            if is_explored and value.contains(0) and log2(abs(value)) < -(ceiling - least) - 2000:
+            is_round_zero = value.is_finite() and value.contains(0)
+            if is_explored and is_round_zero and log2(abs(value)) < -(ceiling - least) - 2000:
                 return S.Zero
             raise UncertifiedError(
                 f"The digits of this number cannot be certified: at {precision} bits it is not yet told from "
