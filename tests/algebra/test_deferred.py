@@ -59,6 +59,14 @@ def test_the_formulas_are_those_of_plain_symbols():
     assert ld.prove(rooted, plain.subs(a, sqrt(a))) and rooted.count_ops() < 2 * plain.count_ops()
 
 
+def test_a_root_is_cleared_from_a_denominator_if_that_adds_no_pole():
+    root = sqrt(a + 1)
+    field = Field.generic([root])
+    assert field.to_sympy(field(root) ** 2 / field(a + 1)) == 1
+    assert field.to_sympy(field(a) / field(root + 1)) == root - 1
+    assert field.to_sympy(1 / field(root + 1)) == 1 / (root + 1)
+
+
 def test_several_irrational_numbers_as_rates():
     obs = ld.flux(cycle(sqrt(2), sqrt(3), cos(1)), 0, 1)
     assert float(ld.scgf(obs).subs(s, 1)) == pytest.approx(float(ld.scgf(obs, 1, digits=15)), rel=1e-12)

@@ -15,6 +15,7 @@ from operator import mod
 
 from sympy import Dummy, Expr, Mul
 
+from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.generators import Generators
 from exactld.algebra.fields.tower import Polynomial, Tower, X, degree, leading
 
@@ -23,7 +24,7 @@ __all__ = ["DeferredTower", "symbols_for_roots"]
 # Up to these sizes it is cheap to look for the factors that only the extension has.
 _SMALL_NORM = 8
 _FEW_TERMS = 60
-_HIGHEST_POWER = 12
+_HIGHEST_DEGREE = 20
 
 
 class DeferredTower(Tower):
@@ -44,8 +45,7 @@ class DeferredTower(Tower):
 
     def lowered(self, poly: Polynomial) -> Polynomial:
         """Return the polynomial without the high powers of algebraic numbers that a long walk builds up."""
-        degrees = poly.degrees()
-        is_high = any(degrees[variable] > _HIGHEST_POWER for variable in self.of_numbers)
+        is_high = poly.total_degree() > _HIGHEST_DEGREE
         return self.reduced(reduce(mod, self.of_numbers.values(), poly) if is_high else poly)
 
     def reduced(self, poly: Polynomial) -> Polynomial:
@@ -55,6 +55,18 @@ class DeferredTower(Tower):
             while poly and not self.exact.reduced(top := leading(poly)):
                 poly = poly - top * self.x ** degree(poly)
         return poly
+
+    def canonical(self, element: Element) -> Element | None:
+        """Return the rationalised form over a single square root, unless that adds a pole."""
+        if list(self._degrees.values()) != [2] or len(element.num) + len(element.den) > _FEW_TERMS:
+            return None
+        ((variable, relation),) = self.exact.relations.items()
+        found = Element(self.exact, element.num, element.den)
+        radicand, there = relation.subs({variable: 0}), element.den.subs({variable: 0})
+        is_pole_already = (there % radicand).is_zero()
+        known = element.den * radicand if is_pole_already else element.den
+        adds_pole = any(known % factor for factor, _ in found.den.factor()[1])
+        return None if adds_pole else found
 
     def gcd(self, first: Polynomial, second: Polynomial) -> Polynomial:
         common = first.gcd(second)

@@ -18,7 +18,7 @@ from exactld.algebra.expressions.functions import ComplexSqrt
 from exactld.algebra.expressions.polynomial_roots import ROOT, AlgebraicRoot
 from exactld.algebra.fields.deferred import DeferredTower
 from exactld.algebra.fields.element import Element
-from exactld.algebra.fields.formatting import Formatter
+from exactld.algebra.fields.formatting import Formatter, shortest
 from exactld.algebra.fields.generators import Generators, with_real_symbols
 from exactld.algebra.fields.tower import Polynomial, Tower, Y, ZeroDivisor, coefficients, degree, leading
 from exactld.algebra.numeric.balls import Evaluator, working_precision
@@ -117,7 +117,9 @@ class Field:
         )
         # The root of a polynomial is one of our eigenvalues, and all that cancels does so by its relation.
         has_eigenvalues = any(isinstance(atom, AlgebraicRoot) for atom in found.algebraic)
-        if self.tower.relations and found.free and has_radicals and not has_eigenvalues:
+        # Among numbers no pole can be met, and one root does not swell them.
+        may_vary = len(self.tower.relations) > 1 or any(value.free_symbols for value in found.free)
+        if self.tower.relations and found.free and may_vary and has_radicals and not has_eigenvalues:
             self._use(tower := DeferredTower(self.tower))
             self.formatter.relations = list(tower.of_numbers.values())
             atoms = {atom: self._converted[atom] for atom in (ROOT, *found.algebraic, *found.free)}
@@ -159,7 +161,10 @@ class Field:
 
     def to_sympy(self, element: Element) -> Expr:
         """Return the element in factored and collected form."""
-        return self.formatter.factored(element)
+        canonical = self.tower.canonical(element) if isinstance(self.tower, DeferredTower) else None
+        return shortest(
+            *map(self.formatter.factored, [element] if canonical is None else [element, canonical])
+        )
 
     def _convert(self, expr: Expr) -> Element:
         if expr.is_Add:
