@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any
 
 from flint import arb, ctx
@@ -48,9 +49,10 @@ class SpectrumQuestion(LongTimeQuestion):
         super().__init__(obs, tilts)
         self._spectra: dict[int, Spectrum] = {}
 
-    def entry(self, *which: Hashable) -> OnDemand:
-        """Return one such number. They all go by one name, whichever question asked for them."""
-        return OnDemand._of(self, "spectrum", which)
+    @cached_property
+    def entry(self) -> Callable[..., OnDemand]:
+        """Return the maker of those numbers. They all go by one name, whichever question asked for them."""
+        return OnDemand._of(self, "spectrum", ()).entry
 
     def exact(self, *which: Hashable) -> Any:
         """Return the formula, which one entry of a vector does not have by itself."""
