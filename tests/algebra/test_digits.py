@@ -101,6 +101,12 @@ def test_a_number_too_small_to_reach_is_refused():
         bool(first > second)
 
 
+def test_an_infinite_number_on_demand_compares_as_infinity():
+    rate, other = (ld.rate_function(ld.occupation(dense, 0), level) for level in (2, 3))
+    assert not rate < S.Infinity and rate >= S.Infinity and rate > 10**9
+    assert rate >= other and not rate > other and ld.certified(rate + 1) >= S.Infinity
+
+
 def test_zeros_and_poles_stay_what_they_are():
     assert ld.certified(sympy.sin(x) ** 2 + sympy.cos(x) ** 2 - 1).evalf(subs={x: 1}) is S.Zero
     assert ld.certified(sympy.atan(x) + sympy.atan(1 / x) - sympy.pi / 2).evalf(subs={x: 3}) is S.Zero

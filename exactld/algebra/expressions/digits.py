@@ -157,11 +157,16 @@ def compared(relation: type[Any], left: Expr, right: Expr) -> Any:
 
     SymPy would use few digits. A Float counts at its exact binary value.
     """
-    if left.is_number and right.is_number and not is_undefined(Tuple(left, right)):
+    if not (left.is_number and right.is_number):
+        return relation(left, right)
+    if not is_undefined(Tuple(left, right)):
         gap = Add(with_exact_floats(left), -with_exact_floats(right))
-        gap = gap if gap.is_Number else to_float(gap, 10)
-        return relation(gap, 0)
-    return relation(left, right)
+        if (gap := gap if gap.is_Number else to_float(gap, 10)) is not S.NaN:
+            return relation(gap, 0)
+    # SymPy takes every unevaluated number to lie below oo, but one on demand may be oo itself.
+    return relation(
+        *(side if side.is_finite or side.is_Number else to_float(side, 10) for side in (left, right))
+    )
 
 
 def substituted(condition: Any, replace: Callable[[Any], Any]) -> Any:
