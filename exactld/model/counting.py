@@ -126,6 +126,7 @@ def current(chain: Chain, i: Label, j: Label, channel: Label | None = None) -> O
 
 
 def _keys(graph: MarkedGraph, source: int, target: int, channel: Label | None) -> list[tuple[Any, ...]]:
+    """Return the (from, to, channel) of one channel between two states, or of all."""
     if channel is not None:
         return [(source, target, channel_named(graph, channel, source, target))]
     return [(source, target, graph.channels[edge]) for edge in graph.between(source, target)]
@@ -214,6 +215,7 @@ def state_observable(chain: Chain, g: Callable[[Any], Value] | Vector) -> Observ
 
 
 def on_states(chain: Chain, recipe: Recipe, values: Column[Increment], name: str) -> Observable:
+    """Return the count of a value for each visit to a state, or for each unit of time in it."""
     graph = chain._graph
     marked = (
         replace(graph, dwell=values)
@@ -228,7 +230,7 @@ def _on_edges(chain: Chain, recipe: Recipe, values: Column[Increment], name: str
 
 
 def _exact(raw: Column[Any], place: Callable[[int], str]) -> Column[Expr]:
-    """Each distinct value is converted once, and an error names the first place where it stands."""
+    """Return the values made exact. An error names the first place where a bad one stands."""
     values: list[Expr] = []
     for position, code in enumerate(raw.codes):
         if code == len(values):

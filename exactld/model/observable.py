@@ -253,9 +253,9 @@ class Observable(Immutable):
         >>> ld.scaled_cumulant(ld.flux(ld.models.two_state(), 1, 2).subs(p=1 / 2, q=1), 1)
         1/3
         """
-        return self._with_values(substitution(args, named, self.parameters))
+        return self._substituted(substitution(args, named, self.parameters))
 
-    def _with_values(self, values: dict[Expr, Expr]) -> Observable:
+    def _substituted(self, values: dict[Expr, Expr]) -> Observable:
         chain = self.chain.subs(
             {k: v for k, v in values.items() if not k.is_Symbol or k in self.chain.parameters}
         )
@@ -266,7 +266,7 @@ class Observable(Immutable):
 
         # The values on jumps that have just become impossible are dropped first, since they may be infinite.
         stops = self._stops_with(
-            lambda count: count._with_values(values), lambda level: level.subs(values, simultaneous=True)
+            lambda count: count._substituted(values), lambda level: level.subs(values, simultaneous=True)
         )
         kept = Observable(
             chain,
@@ -282,7 +282,7 @@ class Observable(Immutable):
     def _stops_with(
         self, count: Callable[[Observable], Observable], level: Callable[[Expr], Expr]
     ) -> list[Stop]:
-        """With a change to the count and the levels of each passage."""
+        """Return the stops, with these functions applied to the count and the levels of each passage."""
         return [
             Stop(kind, (count(details[0]), *map(level, details[1:])) if kind == "passage" else details)
             for kind, details in self._stops
@@ -314,7 +314,7 @@ class Observable(Immutable):
         return Observable._of(self.chain, recipe, marked, names, tilts, words, self._stops)
 
     def _checked(self) -> Observable:
-        """Itself, once its random values are known to be of use."""
+        """Return the observable, or refuse a random value that has no MGF or is per unit of time."""
         if any(counted.variables for counted in self._marked.dwell.distinct):
             raise InputError(
                 "A value per unit of time cannot be random, since there are no visits to draw it at. Put the "
@@ -398,7 +398,10 @@ def _bracketed(name: str) -> str:
 
 
 def with_values(graph: MarkedGraph, tables: Sequence[JumpValues]) -> MarkedGraph:
-    """A value without a channel goes on every channel, and one on an impossible jump nowhere."""
+    """Return the graph marked with these values.
+
+    A value without a channel goes on every channel, and one on an impossible jump nowhere.
+    """
     on_edges: dict[int, list[tuple[int, Expr]]] = defaultdict(list)
     per_time: dict[int, list[tuple[int, Expr]]] = defaultdict(list)
     for count, table in enumerate(tables):
@@ -418,7 +421,7 @@ def with_values(graph: MarkedGraph, tables: Sequence[JumpValues]) -> MarkedGraph
 
 
 def tables_of(graph: MarkedGraph, counts: int) -> list[dict[tuple[Any, ...], Expr]]:
-    """The inverse of ``with_values``."""
+    """Return the values on a graph, as ``with_values`` takes them."""
     tables: list[dict[tuple[Any, ...], Expr]] = [{} for _ in range(counts)]
     for i, counted in enumerate(graph.dwell):
         for count, f in counted:
@@ -433,7 +436,7 @@ def tables_of(graph: MarkedGraph, counts: int) -> list[dict[tuple[Any, ...], Exp
 
 
 def graph_of(model: Chain | Observable, end: Label | None = None) -> MarkedGraph:
-    """All that the later layers know of a model. With ``end``, only the walks that end there count."""
+    """Return all that the later layers know of a model. With ``end``, only the walks that end there count."""
     if end is None:
         return model._graph
     if isinstance(model, Observable) and model._stops:
@@ -442,7 +445,7 @@ def graph_of(model: Chain | Observable, end: Label | None = None) -> MarkedGraph
 
 
 def _stopping_in(obs: Observable, end: Label) -> MarkedGraph:
-    """``end`` is a state, one of the words that are waited for, the name of a level, or a set of these."""
+    """Return the graph whose ends are the stops at a state, a word, a level, or any of a set of these."""
     graph, chain, kinds = obs._graph, obs.chain, {stop.kind for stop in obs._stops}
     if isinstance(end, frozenset) and end not in chain._positions:
         return replace(graph, ends=frozenset(i for own in end for i in _stopping_in(obs, own).ends or ()))

@@ -63,7 +63,7 @@ def until(obs: Observable, *targets: Label | Observable) -> Observable:
 
 
 def target_rows(chain: Chain, targets: Iterable[Any], may_be_none: bool = False) -> tuple[int, ...]:
-    """Each target is a label, or a list, set or range of them."""
+    """Return the rows of some targets, each of which is a label, or a list, set or range of labels."""
     rows = {
         chain.index(label)
         for target in targets
@@ -97,8 +97,8 @@ def _stopped(obs: Observable, stops: list[Stop]) -> Observable:
 
 
 def _time_until(chain: Chain, stop: Stop) -> Observable:
-    ticks = Column.constant(Increment([(0, S.One)]), len(chain.states))
-    return _stopped(on_states(chain, Recipe("duration"), ticks, graph_of(chain).clock.elapsed), [stop])
+    ones = Column.constant(Increment([(0, S.One)]), len(chain.states))
+    return _stopped(on_states(chain, Recipe("duration"), ones, graph_of(chain).clock.elapsed), [stop])
 
 
 def hitting_time(chain: Chain, *targets: Label) -> Observable:
@@ -240,6 +240,6 @@ def passage_time(obs: Observable, level: Value | None, lower: Value | None = Non
 
 
 def every_end(obs: Observable) -> frozenset[Label]:
-    """As ``end=``, it keeps all the walks that stop."""
+    """Return the ``end=`` that keeps all the walks that stop."""
     graph = graph_of(obs)
     return frozenset(obs.chain.states[graph.origins[i]] for i in graph.stops or ())

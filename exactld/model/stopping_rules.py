@@ -28,7 +28,7 @@ Marks = tuple[MarkedGraph, Mapping[Word, Increment]]
 
 
 class Stop(NamedTuple):
-    """``kind`` is "arrival", "return", "words" or "passage".
+    """A rule as the user gave it. Its ``kind`` is "arrival", "return", "words" or "passage".
 
     ``details`` are the rows of the targets, nothing, the words, or (observable, level, lower).
     """
@@ -37,7 +37,7 @@ class Stop(NamedTuple):
     details: tuple[Any, ...]
 
     def described(self, labels: Sequence[Label]) -> str:
-        """To follow "until"."""
+        """Return the phrase that follows "until" in the name of a count."""
         if self.kind == "arrival":
             shown = [str(labels[i]) for i in self.details[:7]]
             return f"the first arrival at {' or '.join(shown) if len(shown) < 7 else 'a target'}"
@@ -47,16 +47,16 @@ class Stop(NamedTuple):
         if self.kind == "return":
             return "the first return to the start"
         count, *bounds = self.details
-        ways = [
-            f"at {way} {bound}"
-            for way, bound in zip(("least", "most"), bounds, strict=True)
+        conditions = [
+            f"at {side} {bound}"
+            for side, bound in zip(("least", "most"), bounds, strict=True)
             if not bound.is_infinite
         ]
-        return f"{count.names[0]} is {' or '.join(ways)}"
+        return f"{count.names[0]} is {' or '.join(conditions)}"
 
 
 def sum_of_marks(first: Marks, second: Marks, shift: int = 0) -> Marks:
-    """``shift`` moves the second's counts that many places on."""
+    """Return what the two count together, with the second's counts moved ``shift`` places on."""
     (mine, my_words), (theirs, their_words) = first, second
 
     def plus(own: Increment, other: Increment) -> Increment:
@@ -189,8 +189,8 @@ def _level_rule(graph: MarkedGraph, count: int, level: Expr, lower: Expr) -> _Ru
         raise InputError("passage_time needs random values with finitely many outcomes.")
     span = Span(sorted(values, key=str))
     moves = {own.amount(count) for own in graph.increments_from(graph.in_reach)}
-    for way, bound, name, verb in ((-1, lower, "lower", "fall"), (1, level, "level", "rise")):
-        if bound.is_infinite and any(_sign(move) == way for move in moves):
+    for direction, bound, name, verb in ((-1, lower, "lower", "fall"), (1, level, "level", "rise")):
+        if bound.is_infinite and any(_sign(move) == direction for move in moves):
             raise InputError(
                 f"This count can {verb}, so it may take infinitely many values before it stops. Pass "
                 f"{name}= too."

@@ -33,7 +33,7 @@ class Stopped(frozenset[Label]):
 
 
 def stopped_at(graph: MarkedGraph, stops: Mapping[int, frozenset[Label]]) -> MarkedGraph:
-    """With these states added to those in which a walk stops."""
+    """Return the graph in which a walk also stops in these states."""
     # The edge one past the last stands for the stay that a stop has in discrete time.
     stay, size = len(graph.targets), len(graph.states)
     resting = [stay] * graph.clock.row_sum
@@ -61,10 +61,10 @@ def with_memory(
     advance: Callable[[Any, Edge], Hashable],
     label: Callable[[int, Any], Label],
 ) -> MarkedGraph:
-    """On the pairs (state, memory) in reach. A walk stops when its memory becomes ``Stopped``."""
+    """Return the graph on the pairs (state, memory) in reach. A ``Stopped`` memory stops the walk."""
     nodes: list[tuple[int, Hashable]] = []
     position: dict[Hashable, int] = {}
-    earlier = graph.stops or {}
+    old_stops = graph.stops or {}
 
     def node(state: int, memory: Hashable) -> int:
         is_new_stop = isinstance(memory, Stopped)
@@ -72,7 +72,7 @@ def with_memory(
             (graph.origins[state], memory)
             if is_new_stop
             else (state,)
-            if state in earlier
+            if state in old_stops
             else (state, memory)
         )
         if key not in position:
@@ -84,8 +84,8 @@ def with_memory(
     edges: list[Edge] = []
     stops = {}
     for source, (state, memory) in enumerate(with_progress(iter(nodes), "States")):
-        if isinstance(memory, Stopped) or state in earlier:
-            stops[source] = frozenset(memory) if isinstance(memory, Stopped) else earlier[state]
+        if isinstance(memory, Stopped) or state in old_stops:
+            stops[source] = frozenset(memory) if isinstance(memory, Stopped) else old_stops[state]
             continue
         edges += _merged(
             Edge(source, node(edge.target, advance(memory, edge)), *edge[2:]) for edge in graph.edges([state])
@@ -104,19 +104,19 @@ def with_memory(
 
 
 def _merged(edges: Iterable[Edge]) -> list[Edge]:
-    """The outcomes of a random value share a channel. Those that still differ get one each."""
-    ways: dict[tuple[int, int, Label], dict[Any, list[Expr]]] = defaultdict(lambda: defaultdict(list))
+    """Return the edges with equal outcomes of a channel merged. Those that differ get a channel each."""
+    by_channel: dict[tuple[int, int, Label], dict[Any, list[Expr]]] = defaultdict(lambda: defaultdict(list))
     for edge in edges:
-        ways[edge[:3]][edge.increment].append(edge.weight)
+        by_channel[edge[:3]][edge.increment].append(edge.weight)
     return [
         Edge(source, target, channel if len(outcomes) == 1 else (channel, k), Add(*weights), increment)
-        for (source, target, channel), outcomes in ways.items()
+        for (source, target, channel), outcomes in by_channel.items()
         for k, (increment, weights) in enumerate(outcomes.items())
     ]
 
 
 def leaking(graph: MarkedGraph, states: Sequence[int], kept: Iterable[Edge]) -> MarkedGraph:
-    """On some states and one stop. What the ``kept`` edges do not carry of each state's weight goes there."""
+    """Return the graph on some states and one stop, which takes the weight that no ``kept`` edge carries."""
     position, stop = {state: k for k, state in enumerate(states)}, len(states)
     edges = [Edge(position[edge.source], position[edge.target], *edge[2:]) for edge in kept]
     lost = [Add(*(graph.weights[k] for k in graph.leaving(state))) for state in states]

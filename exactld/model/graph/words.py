@@ -36,7 +36,7 @@ class Prefix(Record):
 
 
 def counting_words(graph: MarkedGraph, words: Mapping[Word, Increment]) -> MarkedGraph:
-    """The graph on which each word adds its increment as it is completed.
+    """Return the graph on which each word adds its increment as it is completed.
 
     The first states are the old ones.
     """
