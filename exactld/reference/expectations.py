@@ -217,9 +217,8 @@ def decay_bits(walk: Walk, n: Expr) -> int:
     if n is oo:
         return 0
     if walk.is_continuous:
-        return int(
-            2 * n * max(sum(s.weight for s in walk.steps if s.source == i) for i in walk.graph)
-        ) + 8 * length([n])
+        fastest = max(sum(step.weight for step in walk.steps if step.source == row) for row in walk.graph)
+        return int(2 * n * fastest) + 8 * length([n])
     return int(n) * length(step.weight for step in walk.steps)
 
 

@@ -395,9 +395,11 @@ def tail_asymptotic(draw):
     is_whole = all(f.is_Integer and abs(f) < 4 for f in walk.amounts) and nx.is_aperiodic(walk.graph)
     if not is_whole or any(step.draws for step in walk.steps) or any(own[0] for own in walk.per_time):
         return None
-    if any(abs(reference.mgf(walk, 100, 2 * S.Pi * I / span)) > 0.5 for span in (2, 3, 5, 7, 11, 13)):
-        return None
     tilt = draw.random.choice([-half, third])
+    # A total whose remainder the state gives away has a second peak on the circle of complex tilts.
+    peaks = (abs(reference.mgf(walk, n, tilt + 2 * S.Pi * I / span)) for span in (2, 3, 5, 7, 11, 13))
+    if max(peaks) > 1e-6 * reference.mgf(walk, n, tilt):
+        return None
     c = Rational(int(n * reference.scaled_cumulant(walk, 1, at=tilt)), n)
 
     def expected():
