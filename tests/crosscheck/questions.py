@@ -389,8 +389,11 @@ def saddle_point(draw):
 @long_time(3)
 def tail_asymptotic(draw):
     """Ask where the Bahadur–Rao form is simplest: at a point of a lattice that the total fills."""
-    walk, n = draw.walk, 1000
-    if not draw.is_single or len(walk.closed_classes[0]) < len(walk.situations):
+    obs, walk, n = draw.obs, draw.walk, 1000
+    if not draw.is_single or draw.random.random() < 0.5:  # A flux meets the conditions more often.
+        obs = Call(ld.flux, draw.model.chain, *draw.random.choice(list(draw.model.chain.value.channels)))
+        walk = Walk(with_numbers(obs.value))
+    if len(walk.closed_classes[0]) < len(walk.situations):
         return None
     is_whole = all(f.is_Integer and abs(f) < 4 for f in walk.amounts) and nx.is_aperiodic(walk.graph)
     if not is_whole or any(step.draws for step in walk.steps) or any(own[0] for own in walk.per_time):
@@ -417,7 +420,7 @@ def tail_asymptotic(draw):
             / sqrt(2 * S.Pi * n * curvature)
         )
 
-    return draw.query(Call(ld.tail_asymptotic, draw.obs, c, n), expected)
+    return draw.query(Call(ld.tail_asymptotic, obs, c, n), expected)
 
 
 @question(1)
