@@ -16,7 +16,8 @@ from exactld.algebra.fields.quadratic import Quadratic
 from exactld.algebra.fields.tower import Polynomial, degree
 from exactld.algebra.matrices.linear import Matrix, row_times
 from exactld.algebra.sequences.closed_form import readable_multiple
-from exactld.finite.methods.spectral import check_spectral_route, projections
+from exactld.finite.cost import check_cost
+from exactld.finite.methods.spectral import projections
 from exactld.finite.walks import Walks
 from exactld.model.arguments import tilt_values
 from exactld.model.input.types import Tilts
@@ -119,7 +120,7 @@ def spectral_decomposition(obs: Observable, s: Tilts = symbols.s) -> SpectralDec
     (exp(s/2)/2 + 1/2, 1/2 - exp(s/2)/2)
     """
     tilts = tilt_values(obs, s)
-    check_spectral_route(graph_of(obs), tilts, 3.5)
+    check_cost(graph_of(obs), tilts, 3.5)
     walks = Walks.among(graph_of(obs), tilts)
     labels, states = walks.labels, range(len(walks.labels))
     field = walks.field

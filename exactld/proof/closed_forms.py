@@ -15,7 +15,7 @@ from exactld.expectations.mgf import mgf
 from exactld.expectations.transforms import generating_function, laplace_transform
 from exactld.finite.count_matrices import estimated_count
 from exactld.finite.methods.transfer import transfer
-from exactld.finite.walks import Walks, check_edges
+from exactld.finite.walks import Walks
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.input.types import Part
 from exactld.model.observable import Observable, graph_of
@@ -25,7 +25,7 @@ from exactld.proof.report import Check, NotApplicable, attempted, proof_check
 from exactld.proof.result import Proof
 from exactld.proof.transfer import Products, difference_found, products_of, transfer_proof
 
-__all__ = ["ClosedFormChecks", "check_transfer_size", "prove_for", "transfer_check"]
+__all__ = ["ClosedFormChecks", "prove_for", "transfer_check"]
 
 PARTS: tuple[Part, ...] = ("cycles", "paths", "total")
 # By default the Θ_T sums go on while they stay within these, so that a report takes seconds.
@@ -38,14 +38,6 @@ def prove_for(obs: Observable, lhs: Expr, rhs: Expr | int, n: Symbol) -> Proof:
     if obs.is_continuous:
         return prove(lhs, rhs, t=n)
     return prove(lhs, rhs, Symbol("t", integer=True) if str(n) == "t" else n)
-
-
-def check_transfer_size(graph: MarkedGraph, tilts: Sequence[Expr]) -> None:
-    """Refuse, before any work, a graph that is too large for the transfer check."""
-    cheaper = "Try a smaller chain, as from lump. mgf alone goes further, and with digits= to any size."
-    check_edges(graph, cheaper)
-    walks = Walks.among(graph, tilts, graph.in_reach)
-    walks.check_states(passes=10 + 3 * len(walks.rows), cheaper=cheaper)
 
 
 def transfer_check(obs: Observable, n: Symbol, tilts: Sequence[Expr], part: str, formula: Expr) -> Check:

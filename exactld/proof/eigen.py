@@ -12,8 +12,8 @@ from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.tower import X, degree
 from exactld.algebra.matrices.linear import Matrix
+from exactld.finite.cost import check_cost
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition, spectral_decomposition
-from exactld.finite.methods.spectral import check_spectral_route
 from exactld.model.observable import Observable, graph_of
 from exactld.model.views import tilted_matrix
 from exactld.proof.report import Check, attempted
@@ -25,7 +25,7 @@ __all__ = ["spectrum_checks"]
 def spectrum_checks(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Check]:
     @cache
     def checks() -> EigenChecks:
-        check_spectral_route(graph_of(obs), tilts)
+        check_cost(graph_of(obs), tilts, power=3)
         return EigenChecks(spectral_decomposition(obs, tilts), tilted_matrix(obs, tilts))
 
     def proofs(holds: Callable[[EigenChecks], bool]) -> Iterator[Proof]:

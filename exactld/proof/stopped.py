@@ -13,7 +13,6 @@ from exactld.algebra.matrices.linear import solve
 from exactld.errors import held_warnings
 from exactld.expectations.mgf import mgf
 from exactld.expectations.moments import moment
-from exactld.finite.walks import Walks, check_edges
 from exactld.laws.density import density
 from exactld.laws.tails import probability
 from exactld.model.graph.connectivity import leading_to
@@ -26,16 +25,9 @@ from exactld.proof.report import Check, proof_check, skipped
 from exactld.proof.result import Proof
 from exactld.proof.transfer import Products, difference_found, plain_matrix, plain_start, transfer_proof
 
-__all__ = ["check_stopped_route", "first_step_check", "stopped_checks"]
+__all__ = ["first_step_check", "stopped_checks"]
 
 _SCOPE = "walks of every length"
-
-
-def check_stopped_route(graph: MarkedGraph, tilts: Sequence[Expr]) -> None:
-    """Refuse, before any work, a graph that is too large for plain elimination."""
-    cheaper = "Try a smaller chain, as from lump. mgf and moment alone go further."
-    check_edges(graph, cheaper)
-    Walks.among(graph, tilts, graph.in_reach).check_states(passes=3 * len(graph.in_reach), cheaper=cheaper)
 
 
 def stopped_checks(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Check]:

@@ -12,8 +12,7 @@ from exactld.algebra.expressions.spectral_radius import SpectralRadius
 from exactld.algebra.fields.field import Field
 from exactld.algebra.matrices.linear import characteristic_polynomial
 from exactld.errors import LimitError
-from exactld.finite.methods.spectral import check_spectral_route
-from exactld.finite.walks import Walks
+from exactld.finite.cost import check_cost
 from exactld.longtime.action import action_on, imbalances
 from exactld.longtime.dominant import on_class_with_cycles
 from exactld.longtime.saddle import saddle_point
@@ -54,7 +53,7 @@ def _eigenvalue(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Proof]:
     That it is the largest one is not an identity, and is not checked here.
     """
     graph, rows = graph_of(obs), plain_matrix(graph_of(obs), tilts, obs.is_continuous)
-    Walks.among(graph, tilts, graph.in_reach).check_states(passes=len(rows))
+    check_cost(graph, tilts, power=1, in_reach=True)
     growth = where_defined(scgf(obs, tilts).doit(deep=False))
     if growth.has(SpectralRadius):
         raise NotApplicable("λ is given with no polynomial")
@@ -77,7 +76,7 @@ class _Saddle:
             raise NotApplicable("the action is that of discrete time")
         if len(graph.classes_with_cycles) > 1:
             raise NotApplicable("several classes compete, so there is no one saddle point")
-        check_spectral_route(graph, tilts, power=4)
+        check_cost(graph, tilts, power=4)
         self._obs, self._tilts, self._n = obs, tilts, n
         self._general, variables = action_on(on_class_with_cycles(graph, "verify"), tilts, obs.parameters)
         self._saddle = saddle = saddle_point(obs, tilts)

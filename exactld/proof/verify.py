@@ -11,15 +11,16 @@ from sympy import Expr, Symbol
 
 from exactld import symbols
 from exactld.errors import InputError
+from exactld.finite.cost import check_cost
 from exactld.model.arguments import UNSET, duration, tilt_values
 from exactld.model.input.types import Tilts, Whole
 from exactld.model.input.values import whole_number
 from exactld.model.observable import Observable, graph_of, require_observable
 from exactld.progress import with_progress
-from exactld.proof.closed_forms import ClosedFormChecks, check_transfer_size
+from exactld.proof.closed_forms import ClosedFormChecks
 from exactld.proof.eigen import spectrum_checks
 from exactld.proof.report import Verification
-from exactld.proof.stopped import check_stopped_route, stopped_checks
+from exactld.proof.stopped import stopped_checks
 from exactld.proof.variational import variational_checks
 
 __all__ = ["duration_symbol", "verify"]
@@ -74,10 +75,9 @@ def verify(
     """
     tilts = tilt_values(require_observable(obs), s)
     n = duration_symbol(obs, n, t, tilts)
+    check_cost(graph_of(obs), tilts, power=1, times=3, in_reach=True)
     if n is sympy.oo:
-        check_stopped_route(graph_of(obs), tilts)
         return Verification.of(with_progress(stopped_checks(obs, tilts), "Checks"))
-    check_transfer_size(graph_of(obs), tilts)
     closed_forms = ClosedFormChecks(obs, n, tilts, None if up_to is None else whole_number(up_to, "up_to"))
     checks = chain(closed_forms, spectrum_checks(obs, tilts), variational_checks(obs, tilts, n))
     return Verification.of(with_progress(checks, "Checks"))

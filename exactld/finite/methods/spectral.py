@@ -6,10 +6,7 @@ characteristic polynomial that Λ belongs to, so no root is ever written in radi
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-
-from sympy import Expr
 
 from exactld.algebra.fields.element import Element, common_denominator
 from exactld.algebra.fields.field import Field
@@ -17,10 +14,9 @@ from exactld.algebra.fields.tower import Polynomial
 from exactld.algebra.matrices.linear import characteristic_polynomial, row_times
 from exactld.algebra.sequences.exponential_sum import ExponentialSum, Mode
 from exactld.algebra.sequences.poles import pole_series
-from exactld.finite.walks import Walks, check_edges
-from exactld.model.graph.marked import MarkedGraph
+from exactld.finite.walks import Walks
 
-__all__ = ["Projection", "check_spectral_route", "projections", "spectral_sequence"]
+__all__ = ["Projection", "projections", "spectral_sequence"]
 
 
 @dataclass(frozen=True)
@@ -69,16 +65,6 @@ def _deflated(coefficients: list[Element], root: Element) -> list[Element]:
     for coefficient in reversed(coefficients[1:-1]):
         quotient.append(coefficient + root * quotient[-1])
     return quotient[::-1]
-
-
-def check_spectral_route(graph: MarkedGraph, tilts: Sequence[Expr], power: float = 3) -> None:
-    """Refuse, before any work, a job that goes through the projectors of W.
-
-    It costs as much as N to the ``power`` characteristic polynomials.
-    """
-    cheaper = "Try a smaller chain, as from lump. mgf alone goes further, and with digits= to any size."
-    check_edges(graph, cheaper)
-    Walks.among(graph, tilts).check_states(passes=len(graph.states) ** power, cheaper=cheaper)
 
 
 def spectral_sequence(walks: Walks) -> ExponentialSum:

@@ -10,7 +10,7 @@ from sympy import And, Expr, Ne, S, Symbol, Tuple, oo
 from exactld import symbols
 from exactld.algebra.expressions.certified import certified
 from exactld.errors import InputError
-from exactld.finite.methods.spectral import check_spectral_route
+from exactld.finite.cost import check_cost
 from exactld.model.arguments import UNSET, choice, single_count, tilt_values
 from exactld.model.graph.clock import CONTINUOUS, DISCRETE
 from exactld.model.graph.tilting import convergence, where_convergent
@@ -25,7 +25,6 @@ from exactld.present.derivation.result import Derivation, Step
 from exactld.present.derivation.saddle_steps import FlowSteps, SaddleSteps
 from exactld.present.derivation.stopped_steps import StoppedSteps
 from exactld.present.typeset.notation import Notation
-from exactld.proof.stopped import check_stopped_route
 from exactld.proof.verify import duration_symbol
 
 __all__ = ["SUBJECTS", "derive"]
@@ -86,7 +85,7 @@ def derive(
     """
     tilts, of = tilt_values(require_observable(obs), s), choice("of", of, SUBJECTS)
     n, graph = duration_symbol(obs, symbols.n if n is UNSET and of != "mgf" else n, t, tilts), graph_of(obs)
-    (check_stopped_route if n is oo else check_spectral_route)(graph, tilts)
+    check_cost(graph, tilts, *((1, 3) if n is oo else (3, 1)), in_reach=n is oo)
     # A state called A must not be read as the total A.
     notation = Notation(
         [*Tuple(n, *obs.parameters, *tilts).free_symbols, *obs.chain.states, *["c"] * (of == "rate")]
