@@ -21,7 +21,6 @@ from exactld.laws.lattice import FLOOR_OR_CEILING
 from exactld.laws.question import LISTABLE, LawQuestion
 from exactld.laws.tails import probability
 from exactld.limit import limits
-from exactld.model.answers import in_digits
 from exactld.model.arguments import UNSET, duration, end_label, stepping_graph
 from exactld.model.counting import state_observable
 from exactld.model.graph.cycles import potential
@@ -34,6 +33,7 @@ from exactld.model.stationary import closed_in_reach
 from exactld.model.stopped_counts import until
 from exactld.planning.route import Route
 from exactld.records import Record
+from exactld.reference.precision import in_digits
 
 __all__ = ["Distribution", "InfiniteLaw", "distribution"]
 

@@ -16,7 +16,7 @@ from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.formatting import shortest
 from exactld.algebra.matrices.linear import solve
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to
-from exactld.errors import InputError, LimitError
+from exactld.errors import InputError
 from exactld.limit import limits
 from exactld.longtime.certified.roots import class_roots
 from exactld.longtime.certified.vectors import eigenpair, growth_derivative
@@ -145,12 +145,10 @@ def _through_lower_ones(
     graph: MarkedGraph, states: list[int], top: Index, field: Field, value: Element
 ) -> Stages | None:
     """Return the cumulant through lower ones, if that is quick and equals ``value``, and else None."""
-    try:
-        with limits.set_to(operations=limits.operations / 10):
-            stages = Implicit(graph, states, top).stages(top)
-    except LimitError:
-        return None
-    return stages if field.holds(stages.whole) and field(stages.whole) == value else None
+    stages = limits.if_cheap(1 / 10, lambda: Implicit(graph, states, top).stages(top))
+    return (
+        stages if stages is not None and field.holds(stages.whole) and field(stages.whole) == value else None
+    )
 
 
 def _eigenvalue_series(field: Field, series: dict[Index, list[Row]], row_sum: int) -> dict[Index, Element]:

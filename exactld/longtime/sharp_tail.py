@@ -197,7 +197,7 @@ def _entries(problem: LegendreProblem, grid: Lattice, tilt: Expr) -> Entries:
     """Return the ways into the recurrent class. They are few, as no state outside it is visited twice."""
     graph, position = problem.whole, {state: k for k, state in enumerate(problem.states)}
     if graph.waits and not set(graph.start) <= set(position):
-        raise InputError("In continuous time tail_asymptotic needs a start inside the recurring class.")
+        raise InputError("In continuous time tail_asymptotic needs a start inside the class with cycles.")
     moving: Entries = defaultdict(int)
 
     def arrive(state: int, steps: int, total: Expr, weight: Expr, increment: Increment) -> None:
@@ -206,7 +206,7 @@ def _entries(problem: LegendreProblem, grid: Lattice, tilt: Expr) -> Entries:
             if draws and grid.span is not None:
                 raise InputError(
                     "tail_asymptotic cannot place the totals on their lattice, because of the random value "
-                    f"{outcome.amount()} on the way into the recurring class. Start the chain inside that "
+                    f"{outcome.amount()} on the way into the class with cycles. Start the chain inside that "
                     f"class."
                 )
             drawn = Mul(*(law.mgf(scale.dot([tilt])) for law, scale in draws))

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
-from sympy import ImmutableMatrix
+from sympy import Expr, ImmutableMatrix, ImmutableSparseMatrix
 
 from exactld import symbols
 from exactld.limit import limits
-from exactld.model.answers import Answering
 from exactld.model.arguments import tilt_values
 from exactld.model.chain import chain_of
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.lumping import blocks_of, quotient
-from exactld.model.graph.tilting import as_matrix, tilted_rows
+from exactld.model.graph.tilting import tilted_rows
 from exactld.model.graph.words import Word
 from exactld.model.input.types import Tilts, Whole
+from exactld.model.input.values import digit_count
 from exactld.model.observable import Observable, graph_of, require_observable, tables_of
 from exactld.model.recipe import Recipe
 from exactld.model.stopping_rules import Stop
+from exactld.planning.question import Question
+from exactld.planning.route import Route
 
 __all__ = ["lump", "tilted_matrix"]
 
@@ -53,13 +56,9 @@ def tilted_matrix(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None
     [1 - p, p*exp(s)],
     [    q,    1 - q]])
     """
-    tilts, graph = tilt_values(obs, s), graph_of(obs)
-    answering = Answering([*obs.parameters, *tilts], digits)
-    limits.check(
-        "terms", len(graph.states) ** 2 // 10, "A dense matrix", "obs.channel_values lists the values."
-    )
-    rows = tilted_rows(graph, tilts, range(len(graph.states)))
-    return as_matrix(rows if digits is None else [{j: answering(w) for j, w in row.items()} for row in rows])
+    question = _MatrixQuestion(obs, tilt_values(obs, s))
+    entries, size = question.answer(digit_count(digits)), len(graph_of(obs).states)
+    return ImmutableMatrix(ImmutableSparseMatrix(size, size, entries))
 
 
 def lump(obs: Observable) -> Observable:
@@ -118,3 +117,23 @@ def lump(obs: Observable) -> Observable:
     tables = Recipe("tables", (tables_of(marked, len(counts)), word_values))
     recipe = Recipe("lump", (tables, chain, obs.chain, obs._recipe, obs._stops))
     return Observable._of(chain, recipe, marked, obs.names, obs.tilts, words, stops)
+
+
+class _MatrixQuestion(Question):
+    """The entries of W that are not zero, by row and column."""
+
+    name, title = "tilted_matrix", "This matrix"
+
+    @property
+    def inputs(self) -> Iterable[Expr]:
+        return *self.arguments[0].parameters, *self.arguments[1]
+
+    def _by_definition(self) -> dict[tuple[int, int], Expr]:
+        graph, tilts = graph_of(self.arguments[0]), self.arguments[1]
+        limits.check(
+            "terms", len(graph.states) ** 2 // 10, "A dense matrix", "obs.channel_values lists the values."
+        )
+        rows = tilted_rows(graph, tilts, range(len(graph.states)))
+        return {(i, j): weight for i, row in enumerate(rows) for j, weight in row.items()}
+
+    routes = (Route("weights times MGFs", "formula", _by_definition),)

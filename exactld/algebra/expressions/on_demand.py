@@ -17,10 +17,8 @@ from exactld.algebra.expressions.digits import as_number, to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.expressions.zeros import numbers_within
 from exactld.algebra.numeric.balls import Evaluator
-from exactld.errors import ExactLDError
-from exactld.limit import limits
 
-__all__ = ["FORMER_NAMES", "Definition", "OnDemand", "Question", "answers", "defines"]
+__all__ = ["FORMER_NAMES", "Definition", "OnDemand", "defines"]
 
 # A ball that still holds zero at this precision sends us to exact algebra.
 _SUSPICIOUS_BITS = 150
@@ -48,11 +46,7 @@ class Definition:
 
     def is_zero(self, *which: Hashable) -> bool:
         """Return whether the number can be shown to be 0."""
-        try:
-            with limits.set_to(operations=limits.operations / 10):
-                return (found := self.exact(*which)) is not None and to_float(found, 10) is S.Zero
-        except ExactLDError:
-            return False
+        return False
 
     def shown(self, *which: Hashable) -> str:
         """Return the arguments as text for a person."""
@@ -82,10 +76,6 @@ def defines(name: str) -> Callable[[Kind], Kind]:
         return kind
 
     return register
-
-
-Question = Definition
-answers = defines
 
 
 class _Arguments:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -94,9 +93,9 @@ def mgf(obs: Observable, n: Value, s: Range = (-2, 2), *, ax: Axes | None = None
     if not steps.is_number:
         raise InputError(f"A plot needs a number for {name}.")
     numeric(obs, "mgf")
-    spectral = {}
-    with suppress(LimitError), limits.set_to(operations=limits.operations / 10):
-        spectral["spectral"] = exact_mgf(obs, steps, _TILT, method="spectral")
+    spectral = (
+        limits.if_cheap(1 / 10, lambda: {"spectral": exact_mgf(obs, steps, _TILT, method="spectral")}) or {}
+    )
 
     def values_at(tilt: Expr) -> dict[str, Expr]:
         parts = {str(part): exact_mgf(obs, steps, tilt, part=part, digits=_DIGITS) for part in _PARTS}
