@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from functools import cached_property
 
 from flint import arb
-from sympy import Expr, S, oo, sign
+from sympy import Dummy, Expr, S, oo, sign
 
 from exactld.absorbing.totals import exact_moment
 from exactld.algebra.sequences.series import (
@@ -17,9 +17,11 @@ from exactld.errors import InputError
 from exactld.expectations.question import AT_THE_LIMIT, FINITE_DURATION, NO_WHOLE_N, WHOLE_N, WalkQuestion
 from exactld.finite.certified import series_balls
 from exactld.finite.moment_series import MomentSeries
+from exactld.limit import limits
 from exactld.model.arguments import UNSET, duration, end_label, orders
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import Label, MarkedGraph
+from exactld.model.graph.symmetry import has_symmetric_law
 from exactld.model.input.types import Orders, Value, Whole
 from exactld.model.input.values import digit_count
 from exactld.model.observable import Observable, require_observable
@@ -156,6 +158,15 @@ class MomentQuestion(WalkQuestion):
             )
         ((count, unit),) = walk.time_unit
         return oo * sign(unit) ** sum(top) if sum(top) == top[count] else S.Zero
+
+    def is_zero(self, *which: Hashable) -> bool:
+        if (sum(self.top) % 2 and has_symmetric_law(self.graph)) or super().is_zero():
+            return True
+        # The formula at a large n may be too long where the one for every n is just 0.
+        general = self.steps and limits.if_cheap(
+            1 / 10, lambda: MomentSeries(self._lumped, self.top, Dummy()).closed_form(self.is_cumulant)
+        )
+        return general is S.Zero
 
     @cached_property
     def _has_no_walk(self) -> bool:

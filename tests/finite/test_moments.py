@@ -7,6 +7,8 @@ from sympy import Rational, count_ops, log
 
 import exactld as ld
 from exactld import n, reference, s
+from exactld.model.graph.symmetry import has_symmetric_law
+from exactld.model.observable import graph_of
 from exactld.reference import Walk
 from tests import cases
 from tests.cases import p, q
@@ -68,3 +70,15 @@ def test_the_mean_entropy_production():
     )
     assert ld.prove(ld.moment(ld.entropy_production(chain), 1).subs(n, 3), cumulants_of(law)[1])
     assert ld.moment(ld.activity(chain), 0) == Rational(1)
+
+
+def test_odd_moments_vanish_by_symmetry_where_no_formula_is_affordable():
+    weights = {(i, j): 1 + i * j % 7 for i in range(30) for j in range(30) if (i - j) % 30 in (1, 4, 26, 29)}
+    chain = ld.Chain(weights, normalize=True)
+    balanced = ld.current(chain.started_at(chain.stationary()), 0, 1)
+    ring = ld.models.ring(40, 0.25, 0.25)
+    mirrored = ld.current(ring.started_at({0: 0.5, 1: 0.5}), 0, 1)
+    assert ld.cumulant(balanced, 3, 10**6, digits=10) == ld.moment(mirrored, 3, 10**4, digits=10) == 0
+    assert ld.moment(ld.current(ring, 0, 1), 1, 10**4, digits=10) > 0.4
+    assert not has_symmetric_law(graph_of(ld.current(ring, 0, 1)))
+    assert not has_symmetric_law(graph_of(ld.activity(balanced.chain)))
