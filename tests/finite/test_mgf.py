@@ -341,3 +341,12 @@ def test_states_that_cannot_reach_the_end_are_left_out():
     first, second = a[0] + b[0], a[1] + b[1]
     expected = a[0] * (exp(-first * ld.t) - exp(-second * ld.t)) / (second - first)
     assert ld.prove(found, expected, t=ld.t).status == "proved"
+
+
+@pytest.mark.parametrize("tilt", [sympy.Rational(1, 10**20), sympy.Rational(-123457, 10**6)])
+def test_a_tilt_with_many_decimals_meets_logarithms(tilt):
+    values = {(0, 0): sympy.log(2), (0, 1): sympy.log(3), (1, 1): -sympy.log(6)}
+    obs = ld.observable(ld.Chain([[1 / 2, 1 / 2], [1 / 3, 2 / 3]]), values)
+    found, expected = ld.mgf(obs, ld.n, tilt).subs(ld.n, 5), ld.mgf(obs, 5, tilt, digits=50)
+    assert abs((found.evalf(50) - 1) / (expected - 1) - 1) < 1e-25
+    assert abs(ld.scgf(obs, tilt).evalf(20) / ld.scgf(obs, tilt, digits=20) - 1) < 1e-18

@@ -29,6 +29,8 @@ _Powers = dict[Expr, list[tuple[Expr, Rational]]]
 # Up to this degree, or this times their number, related exponentials are powers of one generator.
 _HIGHEST_DEGREE = 200
 _DEGREE_PER_POWER = 8
+# A tilt with many decimals makes roots such as 2**(1/10**20), whose powers no polynomial could hold.
+_HIGHEST_INDEX = 1000
 
 
 def coprime_basis(numbers: Iterable[int]) -> list[int]:
@@ -125,6 +127,8 @@ class Generators:
                 self._visit(arg)
         elif (turns := _turns(expr)) is not None:
             self._roots_of_unity[expr] = turns
+        elif expr.is_Pow and expr.exp.is_Rational and expr.exp.q > _HIGHEST_INDEX:
+            self.opaque.append(expr)
         elif expr.is_Pow and expr.exp.is_Rational:
             self._visit(expr.base)
             if not expr.exp.is_Integer:
