@@ -18,11 +18,13 @@ from exactld.reference.expectations import (
 from exactld.reference.laws import density, exact_law, exact_mgf, tail
 from exactld.reference.longtime import (
     driven_chain,
+    joint_rate_at_slope,
     pair_measure,
     prefactor,
     rate_function,
     scaled_cumulant,
     scgf,
+    tail_asymptotic,
 )
 from exactld.reference.precision import BeyondReference, NoValue
 from exactld.reference.walk import Walk, walks
@@ -37,6 +39,7 @@ __all__ = [
     "exact_law",
     "exact_mgf",
     "hitting_probability",
+    "joint_rate_at_slope",
     "mgf",
     "moment",
     "never_stopping",
@@ -46,6 +49,7 @@ __all__ = [
     "scaled_cumulant",
     "scgf",
     "tail",
+    "tail_asymptotic",
     "transform",
     "walks",
 ]

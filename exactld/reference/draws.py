@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from flint import acb
-from sympy import Dummy, Expr, Mul, S
+from sympy import Dummy, Expr, Mul, S, exp
 
 from exactld.reference.precision import UNKNOWN, BeyondReference, NoValue, ball
 
@@ -50,6 +50,33 @@ class Draw(NamedTuple):
                 return _while_positive(1 - (1 - p) * s.real.exp()) * p * s.exp() / (1 - (1 - p) * s.exp())
             case "NegativeBinomial", [r, p]:
                 return _while_positive(1 - (1 - p) * s.real.exp()) * (p / (1 - (1 - p) * s.exp())) ** r
+        raise BeyondReference(f"The reference does not know the {self.family} law.")
+
+    def mgf_formula(self, s: Expr) -> Expr:
+        """Return E[exp(s·X)] as an expression, which is right only where it converges."""
+        match self.family, self.parameters:
+            case _ if s == 0:
+                return S.One
+            case "Normal", (mean, deviation):
+                return exp(mean * s + (deviation * s) ** 2 / 2)
+            case "Uniform", (low, high):
+                return (exp(high * s) - exp(low * s)) / ((high - low) * s)
+            case "Poisson", (mean,):
+                return exp(mean * (exp(s) - 1))
+            case "Skellam", (up, down):
+                return exp(up * (exp(s) - 1) + down * (exp(-s) - 1))
+            case "Exponential", (rate,):
+                return rate / (rate - s)
+            case "Gamma", (shape, scale):
+                return (1 - scale * s) ** -shape
+            case "ChiSquared", (freedom,):
+                return (1 - 2 * s) ** (-freedom / 2)
+            case "Laplace", (mean, scale):
+                return exp(mean * s) / (1 - (scale * s) ** 2)
+            case "Geometric", (p,):
+                return p * exp(s) / (1 - (1 - p) * exp(s))
+            case "NegativeBinomial", (r, p):
+                return (p / (1 - (1 - p) * exp(s))) ** r
         raise BeyondReference(f"The reference does not know the {self.family} law.")
 
 

@@ -8,14 +8,31 @@ from functools import partial
 from typing import Any
 
 import mpmath
-import networkx as nx
 from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx
+from sympy import I, Rational, S, exp, pi, sqrt
 
-from exactld.reference.expectations import column, each, solved, tilted_zero_below
-from exactld.reference.precision import BeyondReference, NoValue, ball, derivative, in_digits, limit_at_zero
+from exactld.reference.expectations import column, each, mgf, solved, tilted_zero_below
+from exactld.reference.precision import (
+    BeyondReference,
+    NoValue,
+    ball,
+    decimal,
+    derivative,
+    in_digits,
+    limit_at_zero,
+)
 from exactld.reference.walk import Step, Walk
 
-__all__ = ["driven_chain", "pair_measure", "prefactor", "rate_function", "scaled_cumulant", "scgf"]
+__all__ = [
+    "driven_chain",
+    "joint_rate_at_slope",
+    "pair_measure",
+    "prefactor",
+    "rate_function",
+    "scaled_cumulant",
+    "scgf",
+    "tail_asymptotic",
+]
 
 
 def _perron_root(matrix: acb_mat) -> arb:
@@ -41,6 +58,8 @@ def _perron_root(matrix: acb_mat) -> arb:
 
 def _classes(walk: Walk) -> list[list[int]]:
     """Return the classes in which a walk can stay."""
+    import networkx as nx  # only now: importing it takes longer than most whole jobs
+
     if "classes" not in walk.memo:
         parts = map(sorted, nx.strongly_connected_components(walk.graph))
         walk.memo["classes"] = [p for p in parts if len(p) > 1 or walk.graph.has_edge(p[0], p[0])]
@@ -112,6 +131,8 @@ def scaled_cumulant(walk: Walk, k: Any, at: Any = None) -> Any:
 
 def rate_function(walk: Walk, c: Any) -> Any:
     """Return I(c) for one count: the least, over the ways through the classes, of a Legendre transform."""
+    import networkx as nx
+
     classes = _classes(walk)
     if walk.counts != 1:
         raise BeyondReference("The reference gives the rate of a single count.")
@@ -136,6 +157,22 @@ def rate_function(walk: Walk, c: Any) -> Any:
         return in_digits(lambda: _supremum(walk, gain), walk.digits, walk.depth)
 
     return min(map(legendre, nx.find_cliques(order.to_undirected())))
+
+
+def joint_rate_at_slope(walk: Walk, tilts: Any) -> tuple[tuple[Rational, ...], Any]:
+    """Return the slope c of λ at a tilt, and I(c), which is s·c - λ(s) but for the square of c's rounding."""
+    if walk.counts != 2 or len(walk.closed_classes[0]) < len(walk.situations):
+        raise BeyondReference("The reference gives a joint rate only for two counts on one class.")
+    slope = partial(scaled_cumulant, walk, at=tilts)
+    c, variances = (decimal(slope((1, 0)), 15), decimal(slope((0, 1)), 15)), (slope((2, 0)), slope((0, 2)))
+    rate = sum(map(Rational.__mul__, tilts, c)) - decimal(scgf(walk, tilts), walk.digits)
+    if (
+        variances[0] * variances[1] <= 1.01 * slope((1, 1)) ** 2
+        or min(variances) < 1e-4
+        or not 1e-3 < rate < 1e4
+    ):
+        raise BeyondReference("The reference gives no joint rate where the counts nearly fix each other.")
+    return c, rate
 
 
 def _supremum(walk: Walk, gain: Callable[[arb], arb]) -> arb:
@@ -197,6 +234,31 @@ def prefactor(walk: Walk, s: Any, part: str = "total") -> Any:
         )
 
     return _at_the_pole(walk, s, residue, True)
+
+
+def tail_asymptotic(walk: Walk, c: Any, n: int, near: Any) -> Any:
+    """Return the Bahadur–Rao form where it is simplest: at a point n·c of a lattice that the total fills.
+
+    Newton's iteration finds the tilt from one that is ``near`` it.
+    """
+    import networkx as nx
+
+    is_whole = all(f.is_Integer and abs(f) < 4 for f in walk.amounts) and S(n * c).is_Integer
+    is_plain = not any(step.draws for step in walk.steps) and not any(own[0] for own in walk.per_time)
+    if not (is_whole and is_plain and nx.is_strongly_connected(walk.graph) and nx.is_aperiodic(walk.graph)):
+        raise BeyondReference("The reference knows this form only for small whole values on a mixing chain.")
+    # A total whose remainder the state gives away has a second peak on the circle of complex tilts.
+    peaks = (abs(mgf(walk, 9 * n, near + 2 * pi * I / span)) for span in (2, 3, 5, 7, 11, 13))
+    if max(peaks) > 1e-6 * mgf(walk, 9 * n, near):
+        raise BeyondReference("The reference knows this form only for a total that takes every whole value.")
+    s = S(near)
+    for _ in range(6):
+        slope, curvature = (decimal(scaled_cumulant(walk, k, at=s), walk.digits) for k in (1, 2))
+        if curvature < 1e-2 or abs(s) < 1e-3:
+            raise BeyondReference("Newton's iteration may not find the tilt.")
+        s = Rational(str((s + (c - slope) / curvature).evalf(walk.digits)))
+    growth, factor = (decimal(f(walk, s), walk.digits) for f in (scgf, prefactor))
+    return factor * exp(n * (growth - s * c)) / (1 - exp(-abs(s))) / sqrt(2 * pi * n * curvature)
 
 
 def _by_jump(walk: Walk, s: Any, value: Callable[..., Any], steps: Sequence[Step]) -> dict[Any, Any]:

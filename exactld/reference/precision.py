@@ -20,6 +20,7 @@ __all__ = [
     "BeyondReference",
     "NoValue",
     "ball",
+    "decimal",
     "derivative",
     "in_digits",
     "length",
@@ -62,6 +63,11 @@ def _ball(value: Expr, bits: int) -> acb:
     return constants[value]
 
 
+def decimal(number: Any, digits: int) -> Rational:
+    """Return an mpmath number as a fraction, rounded to so many digits."""
+    return Rational(mpmath.nstr(number, digits))
+
+
 def length(values: Iterable[Expr]) -> int:
     """Return the bits in the longest numerator or denominator among some values."""
     return max((max(abs(x.p), x.q).bit_length() for v in values for x in S(v).atoms(Rational)), default=0)
@@ -72,6 +78,11 @@ def sign(value: Expr) -> int:
     """Return the sign of a real number. One that is lost far below the length of its input counts as 0."""
     if value.is_Rational or value.is_infinite:
         return int(bool(value > 0)) - int(bool(value < 0))
+    if value.free_symbols:
+        value = value.expand()
+        if not (value.is_zero or value.is_extended_positive or value.is_extended_negative):
+            raise BeyondReference(f"The reference cannot tell the sign of {value}.")
+        return int(bool(value.is_extended_positive)) - int(bool(value.is_extended_negative))
     with ctx.workprec(4 * length([value]) + 1000):
         number = ball(value).real
         return (number > 0) - (number < 0)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import networkx as nx
 from flint import acb, acb_mat
 from sympy import Add, Expr, S
 
@@ -66,6 +65,13 @@ class Step(NamedTuple):
 
 def _dot(tilts: Sequence[acb], values: Sequence[Expr]) -> acb:
     return sum((s * ball(f) for s, f in zip(tilts, values, strict=True) if f is not S.Zero), acb(0))
+
+
+def _reached(rows: Iterable[int], arrows: Sequence[tuple[int, int]]) -> set[int]:
+    found = set(rows)
+    while new := {target for source, target in arrows if source in found} - found:
+        found |= new
+    return found
 
 
 class Walk:
@@ -204,8 +210,10 @@ class Walk:
         return sum(rarest.values()) + 2 * length(self.amounts)
 
     @cached_property
-    def graph(self) -> nx.DiGraph:
-        """Which situation can follow which."""
+    def graph(self) -> Any:
+        """Which situation can follow which, as a NetworkX graph."""
+        import networkx as nx  # only now: importing it takes longer than most whole jobs
+
         graph = nx.DiGraph((step.source, step.target) for step in self.steps)
         graph.add_nodes_from(range(len(self.situations)))
         if self.is_continuous:
@@ -215,11 +223,13 @@ class Walk:
     @cached_property
     def closed_classes(self) -> list[set[int]]:
         """The sets of situations that no walk leaves."""
+        import networkx as nx
+
         return list(nx.attracting_components(self.graph))
 
     def leading_to(self, rows: Iterable[int]) -> set[int]:
         """Return the situations from which a walk can get to some others, with those."""
-        return {row for layer in nx.bfs_layers(self.graph.reverse(copy=False), list(rows)) for row in layer}
+        return _reached(rows, [(step.target, step.source) for step in self.steps])
 
     def ends(self, end: Any) -> frozenset[int]:
         """Return the situations that ``end`` keeps: a state, a word, "upper", "lower", or a set of these."""
@@ -249,7 +259,7 @@ class Walk:
         """Return the situations on the way from some starts to some ends."""
         firsts = frozenset(start.target for start in starts)
         if (firsts, ends) not in self.memo:
-            reached = {row for layer in nx.bfs_layers(self.graph, list(firsts)) for row in layer}
+            reached = _reached(firsts, [(step.source, step.target) for step in self.steps])
             self.memo[firsts, ends] = sorted(reached & self.leading_to(ends))
         return self.memo[firsts, ends]
 

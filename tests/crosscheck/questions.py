@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-import mpmath
-import networkx as nx
-from sympy import Add, I, Rational, S, Symbol, log, oo, sqrt, symbols
+from sympy import Add, I, Rational, S, Symbol, log, oo, symbols
 
 import exactld as ld
 from exactld import reference
-from exactld.reference import BeyondReference, Walk
+from exactld.reference import Walk
+from exactld.reference.precision import decimal
 from tests.crosscheck.calls import Call, source
 from tests.crosscheck.models import PARAMETERS, half, third, with_numbers
 
@@ -319,10 +318,6 @@ def scaled_cumulant(draw):
     return draw.query(Call(ld.scaled_cumulant, draw.obs, k), partial(reference.scaled_cumulant, draw.walk, k))
 
 
-def _decimal(number, digits):
-    return Rational(mpmath.nstr(number, digits))
-
-
 @long_time(5)
 def rate_function(draw):
     walk = draw.walk
@@ -332,23 +327,13 @@ def rate_function(draw):
     mixed = Add(*draw.random.choices(amounts, k=4)) / 4
     value = draw.random.choice([mixed] * 4 + [min(amounts), max(amounts), max(amounts) + 1, S(-1)])
     if draw.random.random() < (0.3 if len(walk.situations) < 9 else 0.8):
-        value = _decimal(reference.scaled_cumulant(walk, 1, at=draw.random.choice([-half, third / 9])), 3)
+        value = decimal(reference.scaled_cumulant(walk, 1, at=draw.random.choice([-half, third / 9])), 3)
     c, _ = draw.sometimes_symbol(ld.c, value)
     return draw.query(Call(ld.rate_function, draw.obs, c), partial(reference.rate_function, walk, value))
 
 
 def _joint_rate(draw):
-    """Ask at the slope of λ at some tilt, where I is s·c - λ(s) but for the square of the rounding."""
-    walk, tilts = draw.walk, [Rational(-1, 5), Rational(1, 20)]
-    if walk.counts != 2 or len(walk.closed_classes[0]) < len(walk.situations):
-        return None
-    slope = partial(reference.scaled_cumulant, walk, at=tilts)
-    if slope((2, 0)) * slope((0, 2)) <= 1.01 * slope((1, 1)) ** 2:
-        return None
-    c = _decimal(slope((1, 0)), 15), _decimal(slope((0, 1)), 15)
-    expected = Add(*map(Rational.__mul__, tilts, c)) - _decimal(reference.scgf(walk, tilts), 25)
-    if not 1e-4 < expected < 1e4 or min(slope((2, 0)), slope((0, 2))) < 1e-4:
-        return None
+    c, expected = reference.joint_rate_at_slope(draw.walk, [Rational(-1, 5), Rational(1, 20)])
     if draw.random.random() < 0.3:
         draw.point |= dict(zip(symbols("c_1 c_2"), c, strict=True))
         c = symbols("c_1 c_2")
@@ -395,31 +380,9 @@ def tail_asymptotic(draw):
         walk = Walk(with_numbers(obs.value))
     if len(walk.closed_classes[0]) < len(walk.situations):
         return None
-    is_whole = all(f.is_Integer and abs(f) < 4 for f in walk.amounts) and nx.is_aperiodic(walk.graph)
-    if not is_whole or any(step.draws for step in walk.steps) or any(own[0] for own in walk.per_time):
-        return None
     tilt = draw.random.choice([-half, third])
-    # A total whose remainder the state gives away has a second peak on the circle of complex tilts.
-    peaks = (abs(reference.mgf(walk, n, tilt + 2 * S.Pi * I / span)) for span in (2, 3, 5, 7, 11, 13))
-    if max(peaks) > 1e-6 * reference.mgf(walk, n, tilt):
-        return None
     c = Rational(int(n * reference.scaled_cumulant(walk, 1, at=tilt)), n)
-
-    def expected():
-        s = tilt
-        for _ in range(6):
-            slope, curvature = (_decimal(reference.scaled_cumulant(walk, k, at=s), 25) for k in (1, 2))
-            if curvature < 1e-2 or abs(s) < 1e-3:
-                raise BeyondReference("Newton's iteration may not find the tilt.")
-            s = Rational(str((s + (c - slope) / curvature).evalf(25)))
-        growth, factor = (_decimal(f(walk, s), 25) for f in (reference.scgf, reference.prefactor))
-        return (
-            factor
-            * S.Exp1 ** (n * (growth - s * c))
-            / (1 - S.Exp1 ** -abs(s))
-            / sqrt(2 * S.Pi * n * curvature)
-        )
-
+    expected = partial(reference.tail_asymptotic, walk, c, n, near=tilt)
     return draw.query(Call(ld.tail_asymptotic, obs, c, n), expected)
 
 
