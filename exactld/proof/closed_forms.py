@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import islice
 
@@ -16,18 +16,22 @@ from exactld.expectations.transforms import generating_function, laplace_transfo
 from exactld.finite.count_matrices import estimated_count
 from exactld.finite.methods.transfer import transfer
 from exactld.finite.walks import Walks
+from exactld.model.graph.clock import CONTINUOUS, DISCRETE, Clock
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.input.types import Part
 from exactld.model.observable import Observable, graph_of
 from exactld.proof.identities.sides import where_defined
+from exactld.proof.plain import PlainMatrix, Products
 from exactld.proof.prove import prove
-from exactld.proof.report import Check, NotApplicable, attempted, proof_check
+from exactld.proof.report import Check, NotApplicable, attempted, clause, every, proof_check, skipped
 from exactld.proof.result import Proof
-from exactld.proof.transfer import Products, difference_found, products_of, transfer_proof
+from exactld.proof.transfer import difference_found, transfer_proof
+from exactld.reference import BeyondReference
 
-__all__ = ["ClosedFormChecks", "prove_for", "transfer_check"]
+__all__ = ["TRANSFORMS", "ClosedFormChecks", "prove_for", "transfer_check"]
 
 PARTS: tuple[Part, ...] = ("cycles", "paths", "total")
+TRANSFORMS: dict[Clock, Callable[..., Expr]] = {DISCRETE: generating_function, CONTINUOUS: laplace_transform}
 # By default the Θ_T sums go on while they stay within these, so that a report takes seconds.
 _COUNT_MATRICES = 20_000
 _TERMS = 5_000
@@ -35,33 +39,37 @@ _TERMS = 5_000
 
 def prove_for(obs: Observable, lhs: Expr, rhs: Expr | int, n: Symbol) -> Proof:
     """Return the result of ``prove`` in the chain's kind of time, whatever its symbol is called."""
-    if obs.is_continuous:
+    if graph_of(obs).clock.steps(Integer(1)) is None:
         return prove(lhs, rhs, t=n)
     return prove(lhs, rhs, Symbol("t", integer=True) if str(n) == "t" else n)
 
 
-def transfer_check(obs: Observable, n: Symbol, tilts: Sequence[Expr], part: str, formula: Expr) -> Check:
+def transfer_check(plain: PlainMatrix, n: Symbol, part: str, formula: Expr) -> Check:
+    """Return the check of one part of the MGF against plain products. It is never skipped."""
     statement = f"transfer check: closed form = plain vector-times-matrix products, for the {part}"
-    proof = transfer_proof(formula, n, products_of(graph_of(obs), tilts, part, obs.is_continuous))
-    return proof_check(f"transfer ({part})", statement, f"every {n} ≥ {int(bool(n.is_positive))}", [proof])
+    try:
+        proof = transfer_proof(formula, n, plain.products(part))
+    except BeyondReference as obstacle:
+        proof = Proof("undecided", clause(obstacle))
+    return proof_check(f"transfer ({part})", statement, every(n), [proof])
 
 
 class ClosedFormChecks:
     """The checks of a closed form. ``last`` is the longest walk for those that go step by step."""
 
-    def __init__(self, obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int | None) -> None:
-        self._obs, self._n, self._tilts, self._last = obs, n, tilts, last
-        self._graph, self._every = graph_of(obs), f"every {n} ≥ {int(bool(n.is_positive))}"
-        self._given = {part: where_defined(mgf(obs, n, tilts, part=part)) for part in PARTS}
+    def __init__(self, plain: PlainMatrix, n: Symbol, last: int | None) -> None:
+        self._plain, self._obs, self._n, self._tilts, self._last = plain, plain.obs, n, plain.tilts, last
+        self._graph, self._clock = graph_of(plain.obs), plain.clock
+        self._given = {part: where_defined(mgf(plain.obs, n, plain.tilts, part=part)) for part in PARTS}
 
     def __iter__(self) -> Iterator[Check]:
-        obs, n, every, given = self._obs, self._n, self._every, self._given
+        obs, n, scope, given = self._obs, self._n, every(self._n), self._given
         for part in PARTS:
-            yield transfer_check(obs, n, self._tilts, part, given[part])
+            yield transfer_check(self._plain, n, part, given[part])
         yield attempted(
             "transform",
             "the transform over all durations has those products for its terms",
-            every,
+            scope,
             self._transform,
         )
         yield attempted(
@@ -69,42 +77,37 @@ class ClosedFormChecks:
         )
         for part in PARTS:
             statement = f"residues = spectral decomposition, for the {part}"
-            yield attempted(f"residue = spectral ({part})", statement, every, self._spectral, part)
+            yield attempted(f"residue = spectral ({part})", statement, scope, self._spectral, part)
         whole = prove_for(obs, given["cycles"] + given["paths"], given["total"], n)
-        yield proof_check("cycles + paths", "cycles + paths = total", every, [whole])
+        yield proof_check("cycles + paths", "cycles + paths = total", scope, [whole])
         for part in PARTS:
-            if obs.is_continuous:
-                statement = f"derivatives at {n} = 0 are the powers of W, for the {part}"
-                yield attempted(
-                    f"Taylor series ({part})",
-                    statement,
-                    f"orders 0 to {self._length}",
-                    self._derivatives,
-                    part,
-                )
-            statement = f"enumerated Θ_T sum = closed form, for the {part}"
-            yield attempted(
-                f"Θ_T sum ({part})", statement, f"{n} = 0 to {self._length}", self._theta_sums, part
-            )
-        yield attempted("normalisation", f"Z_{n}(0) = 1", every, self._untilted)
+            yield from self._step_by_step(part)
+        yield attempted("normalisation", f"Z_{n}(0) = 1", scope, self._untilted)
         starts = Walks.of(self._graph, self._tilts, within=0)
         at_start = starts.field.to_sympy(transfer(starts, 0))  # 1, unless a word of one letter counts
         yield proof_check(
             "empty walk", f"Z_0(s) = {at_start}", f"{n} = 0", [self._at_step(given["total"], at_start, 0)]
         )
 
+    def _step_by_step(self, part: Part) -> Iterator[Check]:
+        n, last = self._n, self._length
+        theta_sum = f"Θ_T sum ({part})", f"enumerated Θ_T sum = closed form, for the {part}"
+        if self._clock.steps(Integer(last)) is not None:
+            yield attempted(*theta_sum, f"{n} = 0 to {last}", self._theta_sums, part)
+            return
+        statement = f"derivatives at {n} = 0 are the powers of W, for the {part}"
+        yield attempted(f"Taylor series ({part})", statement, f"orders 0 to {last}", self._derivatives, part)
+        yield skipped(*theta_sum, "in continuous time the number of jumps is not fixed")
+
     @cached_property
     def _products(self) -> Products:
-        return products_of(self._graph, self._tilts, "total", self._obs.is_continuous)
+        return self._plain.products("total")
 
     def _transform(self) -> Iterator[Proof]:
         """Yield any failure of denominator·series = numerator, in the terms that the recurrences need."""
         obs, products = self._obs, self._products
         z = unused_symbol(Tuple(self._n, *obs.parameters, *self._tilts), "z")
-        function = where_defined(
-            (laplace_transform if obs.is_continuous else generating_function)(obs, z, self._tilts)
-        )
-        function = function.xreplace({z: 1 / z}) / z if obs.is_continuous else function
+        function = self._clock.power_series(where_defined(TRANSFORMS[self._clock](obs, z, self._tilts)), z)
         field = Field.of_formulas([function, z, *products.entries])
         above, below = (
             field.element(own).coefficients(field.values.index(z))
@@ -125,7 +128,7 @@ class ClosedFormChecks:
             raise NotApplicable("no result for this chain is found by squaring")
         walks.check_size(power)
         found = [walks.field.to_sympy(transfer(walks, power))]
-        if not self._obs.is_continuous:
+        if self._clock.steps(Integer(power)):
             found.append(where_defined(mgf(self._obs, power, self._tilts).doit(deep=False)))
         field = Field.of_formulas([*found, *self._products.entries])
         expected = next(islice(self._products.terms(field), power, None))
@@ -143,8 +146,12 @@ class ClosedFormChecks:
         if self._last is not None:
             return self._last
         walks = Walks.of(self._graph, self._tilts)
-        length = 1
-        while length < (max(len(walks.rows), 3) if self._obs.is_continuous else max(2 * len(walks.rows), 8)):
+        # A derivative of the formula costs more than its value at a step.
+        length, longest = (
+            1,
+            self._clock.steps(Integer(max(2 * len(walks.rows), 8))) or max(len(walks.rows), 3),
+        )
+        while length < longest:
             matrices = estimated_count(walks.multigraph, list(walks.start), length + 1)
             if matrices > _COUNT_MATRICES or (length >= 3 and walks.size(length + 1)[0] > _TERMS):
                 break
@@ -158,8 +165,6 @@ class ClosedFormChecks:
             raise NotApplicable(f"nothing is counted in up to {self._length} jumps; it takes {first}")
 
     def _theta_sums(self, part: Part) -> Iterator[Proof]:
-        if self._obs.is_continuous:
-            raise NotApplicable("in continuous time the number of jumps is not fixed")
         self._require_something_counted(part)
         for k in range(self._length + 1):
             yield self._at_step(

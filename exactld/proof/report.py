@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -12,23 +13,40 @@ from exactld.errors import ExactLDError, LimitError
 from exactld.limit import limits
 from exactld.proof.result import Proof
 from exactld.records import Record
+from exactld.reference import BeyondReference
 
-__all__ = ["Check", "NotApplicable", "Verification", "attempted", "proof_check", "skipped"]
+__all__ = [
+    "TOO_COSTLY",
+    "TOO_SLOW",
+    "Check",
+    "NotApplicable",
+    "Verification",
+    "attempted",
+    "clause",
+    "every",
+    "proof_check",
+    "skipped",
+]
 
+TOO_COSTLY = "it is too costly for this chain; a higher limits.operations allows it"
+TOO_SLOW = "it takes too long; a higher limits.proof_seconds allows it"
 _SHARE = 1 / 10
 """Of ``limits.operations``, for each check but the transfer check."""
 
 
 @dataclass(frozen=True)
 class Check(Record):
-    """One claim of ``verify``, and how it fared.
+    """One claim of ``verify``, and how it fared. It is true if it holds, whether proved or only checked.
 
     Attributes
     ----------
     name, statement, scope : str
-        A short name, the claim, and the n that it covers.
-    status, reason, counterexample
-        As for a ``Proof``. The status of a check that does not apply is "skipped".
+        A short name, the claim, and the n or the points that it covers.
+    status : str
+        "proved" by exact algebra; "checked" at some points, which proves nothing about the others; "refuted";
+        "undecided"; or "skipped".
+    reason, counterexample
+        As for a ``Proof``.
     """
 
     name: str
@@ -43,7 +61,7 @@ class Check(Record):
         return self.status == "proved"
 
     def __bool__(self) -> bool:
-        return self.proved
+        return self.status in ("proved", "checked")
 
     def __repr__(self) -> str:
         scope = f" ({self.scope})" if self.scope else ""
@@ -52,7 +70,10 @@ class Check(Record):
 
 @dataclass(frozen=True)
 class Verification(Record):
-    """The report of ``verify``. It is true, like ``proved``, only if every check is proved.
+    """The report of ``verify``. It is true, like ``proved``, only if every check holds.
+
+    Its status is then "proved": each exact check is proved, and none of those at points found a difference.
+    ``summary`` says how many there are of each.
 
     Attributes
     ----------
@@ -77,8 +98,8 @@ class Verification(Record):
 
     @property
     def status(self) -> str:
-        found = {check.status for check in self.checks} or {"undecided"}
-        return next((status for status in ("refuted", "undecided") if status in found), "proved")
+        found = {check.status for check in self.checks}
+        return next((status for status in ("refuted", "undecided", "proved") if status in found), "undecided")
 
     @property
     def proved(self) -> bool:
@@ -89,11 +110,25 @@ class Verification(Record):
 
     @property
     def summary(self) -> str:
+        counts = Counter(check.status for check in self.checks)
+        said = {"checked": "only checked at points", "refuted": "refuted", "undecided": "undecided"}
+        rest = "".join(f", {counts[status]} {words}" for status, words in said.items() if counts[status])
         others = f" {len(self.skipped)} more were skipped." if self.skipped else ""
-        return f"{sum(map(bool, self.checks))} of {len(self.checks)} checks are proved.{others}"
+        return f"{counts['proved']} of {len(self.checks)} checks are proved{rest}.{others}"
 
     def __repr__(self) -> str:
         return "\n".join([*map(repr, (*self.checks, *self.skipped)), self.summary])
+
+
+def every(n: Symbol) -> str:
+    """Return the scope of a claim about every duration."""
+    return f"every {n} ≥ {int(bool(n.is_positive))}"
+
+
+def clause(error: Exception) -> str:
+    """Return the first sentence of an error, worded to follow a colon."""
+    first = str(error).partition(". ")[0].rstrip(".")
+    return first[:1].lower() + first[1:]
 
 
 def skipped(name: str, statement: str, reason: str) -> Check:
@@ -124,9 +159,9 @@ def attempted(
             return proof_check(name, statement, scope, proofs(*arguments))
     except NotApplicable as reason:
         return skipped(name, statement, str(reason))
+    except BeyondReference as obstacle:
+        return skipped(name, statement, clause(obstacle))
     except LimitError:
-        return skipped(
-            name, statement, "it is too costly for this chain; a higher limits.operations allows it"
-        )
+        return skipped(name, statement, TOO_COSTLY)
     except (ExactLDError, ZeroDivisionError) as error:
         return Check(name, statement, scope, "undecided", f"it could not be carried out: {error}")

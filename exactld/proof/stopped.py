@@ -15,60 +15,63 @@ from exactld.expectations.mgf import mgf
 from exactld.expectations.moments import moment
 from exactld.laws.density import density
 from exactld.laws.tails import probability
-from exactld.model.graph.connectivity import leading_to
-from exactld.model.graph.marked import MarkedGraph
-from exactld.model.observable import Observable, graph_of
-from exactld.model.stationary import closed_in_reach
+from exactld.model.graph.clock import CONTINUOUS, DISCRETE
+from exactld.model.graph.marked import Row
+from exactld.model.observable import Observable
 from exactld.proof.identities.sides import where_defined
+from exactld.proof.plain import PlainMatrix, Products
 from exactld.proof.prove import prove
-from exactld.proof.report import Check, proof_check, skipped
+from exactld.proof.report import Check, clause, every, proof_check, skipped
 from exactld.proof.result import Proof
-from exactld.proof.transfer import Products, difference_found, plain_matrix, plain_start, transfer_proof
+from exactld.proof.transfer import difference_found, transfer_proof
+from exactld.reference import BeyondReference
 
 __all__ = ["first_step_check", "stopped_checks"]
 
 _SCOPE = "walks of every length"
 
 
-def stopped_checks(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Check]:
+def stopped_checks(plain: PlainMatrix) -> Iterator[Check]:
+    """Yield the exact checks of the MGF, the moments and the law at the stop."""
     with held_warnings():
-        formula = where_defined(mgf(obs, oo, tilts).doit(deep=False))
-    yield first_step_check(obs, tilts, formula)
-    yield _moment_check(obs, tilts, formula)
-    yield _law_check(obs)
+        formula = where_defined(mgf(plain.obs, oo, plain.tilts).doit(deep=False))
+    yield (first := first_step_check(plain, formula))
+    yield _moment_check(plain.obs, plain.tilts, formula)
+    if first.status != "undecided":
+        yield _law_check(plain)
 
 
-def _running(graph: MarkedGraph, sinks: set[int]) -> list[int]:
-    return [i for i in leading_to(graph.successors, sinks, graph.in_reach) if i not in sinks]
-
-
-def first_step_check(obs: Observable, tilts: Sequence[Expr], formula: Expr) -> Check:
-    """Return the check that the MGF from each state is the mean of those one jump on.
-
-    Gauss's elimination solves those equations, with no lumping.
-    """
-    name, graph = "transfer (stop)", graph_of(obs)
+def first_step_check(plain: PlainMatrix, formula: Expr) -> Check:
+    """Return the check that the MGF from each state is the mean of those one jump on."""
     statement = "transfer check: the MGF solves the first-step equations of the plain matrix"
-    closed = [part for part in closed_in_reach(graph) if not any(graph.counted_within(part))]
-    if len(closed) < len(closed_in_reach(graph)) and not limit_walk(obs, None).endless_class:
-        return Check(name, statement, _SCOPE, "undecided", "the count goes on changing in a closed class")
-    sinks = {i for part in closed for i in part}
-    running, rows, start = (
-        _running(graph, sinks),
-        plain_matrix(graph, tilts, obs.is_continuous),
-        plain_start(graph, tilts),
-    )
-    field = Field.of_formulas([formula, *Products(rows, [(start, {})], False).entries])
+    try:
+        proofs = list(_first_step_failures(plain, formula))
+    except BeyondReference as obstacle:
+        proofs = [Proof("undecided", clause(obstacle))]
+    return proof_check("transfer (stop)", statement, _SCOPE, proofs)
+
+
+def _first_step_failures(plain: PlainMatrix, formula: Expr) -> Iterator[Proof]:
+    """Solve the equations by Gauss's elimination, with no lumping, and yield any difference."""
+    walk, rows, start = plain.walk, plain.rows, plain.start(plain.walk.starts)
+    counting = {step.source for step in walk.steps if any(step.amounts)}
+    counting.update(i for i in rows if any(walk.per_time[i]))
+    resting = set(rows) - walk.leading_to(counting)
+    running = sorted(walk.leading_to(resting) - resting)
+    if len(resting) + len(running) < len(rows) and not limit_walk(plain.obs, None).endless_class:
+        yield Proof("undecided", "the count goes on changing in a closed class")
+        return
+    field = Field.of_formulas([formula, *Products(rows, [(start, {})], plain.clock).entries])
     system = [
-        [int(i == j and not obs.is_continuous) - field(rows[i].get(j, S.Zero)) for j in running]
-        for i in running
+        [plain.clock.row_sum * (i == j) - field(rows[i].get(j, S.Zero)) for j in running] for i in running
     ]
-    exits = [sum((field(w) for j, w in rows[i].items() if j in sinks), field.zero) for i in running]
-    onward = dict.fromkeys(sinks, field.one) | dict(
-        zip(running, solve(system, exits) if running else [], strict=True)
-    )
-    gap = field(formula) - sum((field(w) * onward[i] for i, w in start.items() if i in onward), field.zero)
-    return proof_check(name, statement, _SCOPE, [difference_found(field, gap, "exactly", {})] if gap else [])
+    exits = [sum((field(w) for j, w in rows[i].items() if j in resting), field.zero) for i in running]
+    onward = dict.fromkeys(resting, field.one)
+    onward.update(zip(running, solve(system, exits) if running else [], strict=True))
+    if gap := field(formula) - sum(
+        (field(w) * onward[i] for i, w in start.items() if i in onward), field.zero
+    ):
+        yield difference_found(field, gap, "exactly", {})
 
 
 def _moment_check(obs: Observable, tilts: Sequence[Expr], formula: Expr) -> Check:
@@ -92,25 +95,37 @@ def _moment_check(obs: Observable, tilts: Sequence[Expr], formula: Expr) -> Chec
     return proof_check(name, statement, "orders 0 to 2", proofs())
 
 
-def _law_check(obs: Observable) -> Check:
+def _law_check(plain: PlainMatrix) -> Check:
     name, statement = (
         "transfer (law)",
         "transfer check: the law is the weight of the walks that stop just then",
     )
-    graph, tick = graph_of(obs), limit_walk(obs, None).time_unit
-    if tick is None or tick[0] != (0, 1) or obs.is_joint:
+    obs, walk = plain.obs, plain.walk
+    unit = limit_walk(obs, None).time_unit
+    if unit is None or unit[0] != (0, 1) or obs.is_joint:
         return skipped(name, statement, "the count is not the time itself")
-    sinks = set(graph.stops or ()).intersection(graph.in_reach)
-    running, rows = _running(graph, sinks), plain_matrix(graph, [S.Zero], obs.is_continuous)
-    variable: Symbol = unused_symbol(Tuple(*obs.parameters), "x" if obs.is_continuous else "k")
-    kept = set(running) if obs.is_continuous else {*running, *sinks}
-    block = {i: {j: w for j, w in rows[i].items() if j in kept and i not in sinks} for i in kept}
-    start = {i: p for i, p in graph.start.items() if i in kept}
+    letter, law_of_time = _LAWS_OF_TIME[plain.clock]
+    variable: Symbol = unused_symbol(Tuple(*obs.parameters), letter)
+    stopped = {i for i, now in enumerate(walk.situations) if now.stopped_by}
+    untilted = PlainMatrix(obs, [S.Zero], walk)
+    rows = {i: {} if i in stopped else row for i, row in untilted.rows.items()}
     with held_warnings():
-        if obs.is_continuous:
-            formula = density(obs, variable, oo).value
-            ends = {i: Add(*(w for j, w in rows[i].items() if j in sinks)) for i in running}
-        else:
-            formula, ends = probability(obs, variable, oo), dict.fromkeys(sinks, S.One)
-    proof = transfer_proof(formula, variable, Products(block, [(start, ends)], obs.is_continuous))
-    return proof_check(name, statement, f"every {variable} ≥ 0", [proof])
+        formula, ends = law_of_time(obs, variable, rows, stopped)
+    proof = transfer_proof(
+        formula, variable, Products(rows, [(untilted.start(walk.starts), ends)], plain.clock)
+    )
+    return proof_check(name, statement, every(variable), [proof])
+
+
+def _masses(obs: Observable, k: Symbol, rows: dict[int, Row], stopped: set[int]) -> tuple[Expr, Row]:
+    """Return the law of a number of jumps, and the column that ends its plain products."""
+    return probability(obs, k, oo), dict.fromkeys(stopped, S.One)
+
+
+def _densities(obs: Observable, x: Symbol, rows: dict[int, Row], stopped: set[int]) -> tuple[Expr, Row]:
+    """Return the density of a time, and the rates of stopping, which end its plain products."""
+    rates = {i: Add(*(w for j, w in row.items() if j in stopped)) for i, row in rows.items()}
+    return density(obs, x, oo).value, rates
+
+
+_LAWS_OF_TIME = {DISCRETE: ("k", _masses), CONTINUOUS: ("x", _densities)}

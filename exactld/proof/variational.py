@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from sympy import Add, Expr, Max, Mul, Tuple, exp
+from sympy import Add, Expr, Max, Mul, S, Tuple, exp
 
 from exactld.algebra.expressions.on_demand import OnDemand
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
@@ -20,25 +20,26 @@ from exactld.longtime.scgf import scgf
 from exactld.model.observable import Observable, graph_of
 from exactld.progress import with_progress
 from exactld.proof.identities.sides import where_defined
+from exactld.proof.plain import PlainMatrix
 from exactld.proof.prove import prove
 from exactld.proof.report import Check, NotApplicable, attempted
 from exactld.proof.result import Proof
-from exactld.proof.transfer import difference_found, plain_matrix
+from exactld.proof.transfer import difference_found
 
 __all__ = ["variational_checks"]
 
 _SCOPE = "the long-time limit"
 
 
-def variational_checks(obs: Observable, tilts: Sequence[Expr], n: Expr) -> Iterator[Check]:
-    saddle = cache(lambda: _Saddle(obs, tilts, n))
+def variational_checks(plain: PlainMatrix, n: Expr) -> Iterator[Check]:
+    """Yield the exact checks of λ and of the saddle point."""
+    saddle = cache(lambda: _Saddle(plain.obs, plain.tilts, n))
     yield attempted(
         "eigenvalue of λ",
         "λ(s) comes from an eigenvalue of the plain matrix",
         _SCOPE,
         _eigenvalue,
-        obs,
-        tilts,
+        plain,
     )
     yield attempted(
         "Euler–Lagrange", "ν* solves the Euler–Lagrange equations", _SCOPE, lambda: saddle().stationary()
@@ -47,21 +48,20 @@ def variational_checks(obs: Observable, tilts: Sequence[Expr], n: Expr) -> Itera
     yield attempted("action", "λ_N[ν*] = −ε = log Λ", _SCOPE, lambda: saddle().maximum())
 
 
-def _eigenvalue(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Proof]:
+def _eigenvalue(plain: PlainMatrix) -> Iterator[Proof]:
     """Yield a failure for each competing class whose root does not solve the characteristic polynomial.
 
-    That it is the largest one is not an identity, and is not checked here.
+    That it is the largest one is not an identity, and is checked at points.
     """
-    graph, rows = graph_of(obs), plain_matrix(graph_of(obs), tilts, obs.is_continuous)
-    check_cost(graph, tilts, power=1, in_reach=True)
+    obs, tilts, rows = plain.obs, plain.tilts, plain.rows
+    check_cost(graph_of(obs), tilts, power=1, in_reach=True)
     growth = where_defined(scgf(obs, tilts).doit(deep=False))
     if growth.has(SpectralRadius):
         raise NotApplicable("λ is given with no polynomial")
-    position = {state: k for k, state in enumerate(rows)}
     for rate in growth.args if isinstance(growth, Max) else [growth]:
-        root = rate if obs.is_continuous else exp(rate)
+        root = plain.clock.eigenvalue(rate)
         field = Field.of_formulas([root, *(weight for row in rows.values() for weight in row.values())])
-        matrix = [{position[j]: field(weight) for j, weight in row.items()} for row in rows.values()]
+        matrix = [{j: field(weight) for j, weight in row.items()} for row in rows.values()]
         value = field.zero
         for coefficient in reversed(characteristic_polynomial(field.x, matrix).coefficients()):
             value = value * field(root) + coefficient
@@ -72,7 +72,7 @@ def _eigenvalue(obs: Observable, tilts: Sequence[Expr]) -> Iterator[Proof]:
 class _Saddle:
     def __init__(self, obs: Observable, tilts: Sequence[Expr], n: Expr) -> None:
         graph = graph_of(obs)
-        if graph.waits:
+        if graph.clock.steps(S.One) is None:
             raise NotApplicable("the action is that of discrete time")
         if len(graph.classes_with_cycles) > 1:
             raise NotApplicable("several classes compete, so there is no one saddle point")

@@ -1,9 +1,8 @@
-"""Checking our own results against each other, as the expressions that the user receives."""
+"""Checking our own results against their definitions, as the expressions that the user receives."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import sympy
@@ -19,7 +18,9 @@ from exactld.model.observable import Observable, graph_of, require_observable
 from exactld.progress import with_progress
 from exactld.proof.closed_forms import ClosedFormChecks
 from exactld.proof.eigen import spectrum_checks
-from exactld.proof.report import Verification
+from exactld.proof.means import mean_checks
+from exactld.proof.plain import PlainMatrix
+from exactld.proof.report import Check, Verification
 from exactld.proof.stopped import stopped_checks
 from exactld.proof.variational import variational_checks
 
@@ -34,10 +35,13 @@ def verify(
     up_to: Whole | None = None,
     t: Symbol | str | None = None,
 ) -> Verification:
-    """Prove the Z_n(s) that ``mgf`` gives equal to plain products of a vector and a matrix, for every n.
+    """Hold the results for a count against their definitions: by proof where possible, or else at points.
 
-    That transfer check shares no code with factoring, poles or closed forms. The Θ_T sums, the spectral
-    decomposition and the saddle point are checked too, where they apply and are not too costly.
+    The definitions are followed on your own chain, words and stopping rules, with none of the code behind the
+    results. The MGF, the mean, the variance and the state law are proved equal to plain products of a vector
+    and a matrix, for every n. The Θ_T sums, the spectral decomposition and the saddle point get exact checks
+    too. The moments, the laws and the long-time results are then checked at points, as formulas and as
+    digits, with seeded values for any parameters.
 
     Parameters
     ----------
@@ -54,7 +58,8 @@ def verify(
     Returns
     -------
     Verification
-        It is true only if every check is proved. Those that were skipped are listed apart, with the reason.
+        It is true only if every check holds. Each says whether it is "proved" or only "checked". Those that
+        were skipped are listed apart, with the reason.
 
     Raises
     ------
@@ -75,12 +80,21 @@ def verify(
     """
     tilts = tilt_values(require_observable(obs), s)
     n = duration_symbol(obs, n, t, tilts)
+    last = None if up_to is None else whole_number(up_to, "up_to")
     check_cost(graph_of(obs), tilts, power=1, times=3, in_reach=True)
+    return Verification.of(with_progress(checks_of(obs, n, tilts, last), "Checks"))
+
+
+def checks_of(obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int | None = None) -> Iterator[Check]:
+    """Yield each check as it is made."""
+    plain = PlainMatrix(obs, tilts)
     if n is sympy.oo:
-        return Verification.of(with_progress(stopped_checks(obs, tilts), "Checks"))
-    closed_forms = ClosedFormChecks(obs, n, tilts, None if up_to is None else whole_number(up_to, "up_to"))
-    checks = chain(closed_forms, spectrum_checks(obs, tilts), variational_checks(obs, tilts, n))
-    return Verification.of(with_progress(checks, "Checks"))
+        yield from stopped_checks(plain)
+    else:
+        yield from ClosedFormChecks(plain, n, last)
+        yield from mean_checks(plain, n)
+        yield from spectrum_checks(obs, tilts)
+        yield from variational_checks(plain, n)
 
 
 def duration_symbol(obs: Observable, n: Any, t: Any, tilts: Sequence[Expr]) -> Symbol:

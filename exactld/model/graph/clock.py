@@ -37,6 +37,8 @@ class Clock(ABC):
     """Of the untilted matrix, as text and as LaTeX."""
     elapsed: str
     """The duration, in words."""
+    terms: str
+    """What the products u·Wᵏ·v are of Z, in words, with {n} for the duration."""
 
     @property
     def row_sum(self) -> int:
@@ -50,6 +52,18 @@ class Clock(ABC):
     @abstractmethod
     def growth_rate(self, eigenvalue: Expr) -> Expr:
         """Return λ, from the dominant eigenvalue."""
+
+    @abstractmethod
+    def eigenvalue(self, growth_rate: Expr) -> Expr:
+        """Return the dominant eigenvalue, from λ."""
+
+    @abstractmethod
+    def place_of_term(self, duration: Symbol, k: int) -> tuple[str, dict[Symbol, Expr]]:
+        """Return where Z shows u·Wᵏ·v, in words, and as a point if it is one."""
+
+    @abstractmethod
+    def power_series(self, transform: Expr, z: Symbol) -> Expr:
+        """Return Σ u·Wᵏ·v·zᵏ, from the transform of Z over all durations."""
 
     @abstractmethod
     def growth_coefficient(self, eigenvalue: Mapping[Index, Any], index: Index) -> Any:
@@ -105,12 +119,22 @@ class _Discrete(Clock):
     kernel = POWER
     matrix_name = "Pi", r"\Pi"
     elapsed = "the number of jumps"
+    terms = "terms"
 
     def steps(self, duration: Expr) -> int | None:
         return int(duration) if duration.is_Integer else None
 
     def growth_rate(self, eigenvalue: Expr) -> Expr:
         return logarithm_of(eigenvalue)
+
+    def eigenvalue(self, growth_rate: Expr) -> Expr:
+        return exp(growth_rate)
+
+    def place_of_term(self, duration: Symbol, k: int) -> tuple[str, dict[Symbol, Expr]]:
+        return f"at {duration} = {k}", {duration: S(k)}
+
+    def power_series(self, transform: Expr, z: Symbol) -> Expr:
+        return transform
 
     def growth_coefficient(self, eigenvalue: Mapping[Index, Any], index: Index) -> Any:
         root = next(iter(eigenvalue.values()))
@@ -155,12 +179,22 @@ class _Continuous(Clock):
     kernel = EXPONENTIAL
     matrix_name = "Q", "Q"
     elapsed = "the time"
+    terms = "derivatives at {n} = 0"
 
     def steps(self, duration: Expr) -> int | None:
         return None
 
     def growth_rate(self, eigenvalue: Expr) -> Expr:
         return eigenvalue
+
+    def eigenvalue(self, growth_rate: Expr) -> Expr:
+        return growth_rate
+
+    def place_of_term(self, duration: Symbol, k: int) -> tuple[str, dict[Symbol, Expr]]:
+        return f"in the derivative of order {k} at {duration} = 0", {}
+
+    def power_series(self, transform: Expr, z: Symbol) -> Expr:
+        return transform.xreplace({z: 1 / z}) / z
 
     def growth_coefficient(self, eigenvalue: Mapping[Index, Any], index: Index) -> Any:
         return eigenvalue[index]

@@ -28,6 +28,7 @@ from exactld.present.typeset.notation import Line, Notation
 from exactld.present.typeset.printers import TexPrinter
 from exactld.proof.closed_forms import prove_for, transfer_check
 from exactld.proof.identities.sides import where_defined
+from exactld.proof.plain import PlainMatrix
 
 __all__ = ["ResidueSteps"]
 
@@ -228,7 +229,8 @@ class ResidueSteps:
         obs, notation = self._obs, self._notation
         spectral = where_defined(mgf(obs, self._n, self._tilts, method="spectral"))
         proof = prove_for(obs, spectral, self.formulas["total"], self._n)
-        checks = [transfer_check(obs, self._n, self._tilts, *pair) for pair in self.formulas.items()]
+        plain = PlainMatrix(obs, self._tilts)
+        checks = [transfer_check(plain, self._n, *pair) for pair in self.formulas.items()]
         failure: Any = next((own for own in (*checks, proof) if not own), None)
         if failure is not None and failure.status == "refuted":
             raise ExactLDError(

@@ -21,6 +21,7 @@ from exactld.present.typeset.document import Display, Sentence, with_definitions
 from exactld.present.typeset.names import Name
 from exactld.present.typeset.notation import Line, Notation
 from exactld.proof.identities.sides import where_defined
+from exactld.proof.plain import PlainMatrix
 from exactld.proof.stopped import first_step_check
 
 __all__ = ["StoppedSteps", "law_name"]
@@ -105,7 +106,7 @@ class StoppedSteps:
         return Step("Walk count", {}, [sentence, Display([Line(Name("E[exp(s*A)]", "E[e^{s A}]"), total)])])
 
     def resummation(self) -> Step:
-        check = first_step_check(self._obs, self._tilts, self._formula)
+        check = first_step_check(PlainMatrix(self._obs, self._tilts), self._formula)
         if check.status == "refuted":
             raise ExactLDError(f"The MGF fails its check, which is a fault in exactld: {check.reason}.")
         inverse = "`π (-W)^{-1} w`" if self._obs.is_continuous else "`π (1 - W)^{-1} w`"
