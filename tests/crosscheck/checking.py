@@ -14,21 +14,26 @@ from sympy import Basic, Float, S
 import exactld as ld
 from exactld.planning.inspection import forced, recorded
 from exactld.planning.question import QUESTIONS as TABLES
+from exactld.proof.agreement import (
+    NO_VALUE,
+    Disagreement,
+    as_number,
+    by_evalf,
+    by_lambdify,
+    by_subs,
+    fits_floats,
+    require_agreement,
+)
 from exactld.reference import BeyondReference, NoValue
 from tests.crosscheck.calls import source
 from tests.crosscheck.models import PARAMETERS, Model, unpickled
 from tests.crosscheck.questions import QUESTIONS, Arguments
 
 QUESTIONS_OF_A_MODEL = 24
-NO_VALUE = "no value"
 
 
 class TooSlow(BaseException):
     """It is no ``Exception``, so that the code under test cannot swallow it."""
-
-
-class Wrong(Exception):
-    """An answer differs from the reference."""
 
 
 @contextmanager
@@ -50,50 +55,8 @@ def time_limit(seconds):
         signal.signal(signal.SIGPROF, before)
 
 
-def as_number(value):
-    """Return an evaluated result, or an exact one of the reference, as an mpmath number."""
-    if not isinstance(value, Basic):
-        return mpmath.mpmathify(value)
-    if value in (S.NaN, S.ComplexInfinity):
-        return mpmath.nan
-    if value.is_infinite and value.is_extended_real:
-        return mpmath.inf if value > 0 else -mpmath.inf
-    parts = value.as_real_imag()
-    if not all(part.is_Number for part in parts):
-        raise Wrong(f"gave {str(value)[:80]}, which is no number")
-    real, imaginary = (part._to_mpmath(200) for part in parts)
-    return mpmath.mpc(real, imaginary) if imaginary else real
-
-
-def require_agreement(found, expected, digits):
-    with mpmath.workdps(60):
-        found = as_number(found)
-        if expected is NO_VALUE:
-            agrees = not mpmath.isfinite(found)
-        elif mpmath.isinf(expected):
-            agrees = found == expected
-        else:
-            agrees = abs(found - expected) <= abs(expected) * mpmath.mpf(10) ** (1 - digits)
-        if not agrees:
-            raise Wrong(
-                f"gave {mpmath.nstr(found, digits)}, and the reference {mpmath.nstr(expected, digits)}"
-            )
-
-
-def _by_evalf(formula, point, expected):
-    require_agreement(formula.evalf(15, subs=point or None), expected, 15)
-
-
-def _by_subs(formula, point, expected):
-    require_agreement(S(formula.subs(point)).evalf(18), expected, 18)
-
-
 def _by_pickle(formula, point, expected):
-    _by_subs(unpickled(formula), point, expected)
-
-
-def _by_lambdify(formula, point, expected):
-    require_agreement(ld.lambdify(list(point), formula)(*map(float, point.values())), expected, 10)
+    by_subs(unpickled(formula), point, expected)
 
 
 def _by_float(formula, point, expected):
@@ -104,21 +67,17 @@ def _by_comparison(formula, point, expected):
     number, gap = formula.subs(point), abs(float(expected)) * 1e-9 or 1e-300
     for bound, is_below in ((float(expected) - gap, True), (float(expected) + gap, False)):
         if bool(number > bound) != is_below or bool(number <= Float(bound)) == is_below:
-            raise Wrong(f"compares wrongly with {bound}; the reference is {mpmath.nstr(expected, 15)}")
+            raise Disagreement(f"compares wrongly with {bound}; the reference is {mpmath.nstr(expected, 15)}")
 
 
 def _uses(random, formula, point, expected):
     """Return the ways in which a result is turned into a number, subs first."""
-    others = [_by_pickle, _by_evalf]
+    others = [_by_pickle, by_evalf]
     is_real = expected is not NO_VALUE and expected.imag == 0 and all(x.is_real for x in point.values())
     if is_real and (expected == 0 or 1e-290 < abs(expected) < 1e290):
         others += [_by_float, _by_comparison]
-        others += (
-            [_by_lambdify]
-            * 2
-            * (bool(point) and all(S(str(float(x)), rational=True) == x for x in point.values()))
-        )
-    return [_by_subs, *dict.fromkeys(random.sample(others, 0 if formula.is_Rational else 2))]
+        others += [by_lambdify] * 2 * (bool(point) and fits_floats(point, expected))
+    return [by_subs, *dict.fromkeys(random.sample(others, 0 if formula.is_Rational else 2))]
 
 
 def _table(question):
@@ -173,7 +132,7 @@ class CrossCheck:
             if "fault of ours" in str(error):
                 self.failures.append(f"{case}: {error}\n{model}\n{what}")
             self.refusals[re.sub(r"\{.*?\}|-?\d[\d.,/]*\d|-?\d", "_", str(error))[:150]] += 1
-        except Wrong as error:
+        except Disagreement as error:
             self.failures.append(f"{case}: {error}\n{model}\n{what}")
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)

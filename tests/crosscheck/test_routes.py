@@ -6,7 +6,8 @@ from sympy import Float, S, oo
 
 import exactld as ld
 from exactld.planning.question import QUESTIONS as TABLES
-from tests.crosscheck.checking import NO_VALUE, CrossCheck, Wrong, require_agreement
+from exactld.proof.agreement import NO_VALUE, Disagreement, require_agreement
+from tests.crosscheck.checking import CrossCheck
 from tests.crosscheck.questions import QUESTIONS
 
 LAWS = {"tail", "probability", "distribution", "density"}
@@ -52,7 +53,7 @@ def test_every_route_is_reached_and_agrees_with_the_reference(share, comparisons
     ],
 )
 def test_agreement_is_relative(found, expected):
-    with pytest.raises(Wrong):
+    with pytest.raises(Disagreement):
         require_agreement(found, expected if expected is NO_VALUE else mpmath.mpf(expected), 8)
 
 
