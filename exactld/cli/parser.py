@@ -102,7 +102,7 @@ def build_parser() -> ArgumentParser:
     verify = command(
         "verify",
         commands.run_verify,
-        "prove that the routes agree (exit 0: proved, 1: refuted, 3: undecided)",
+        "hold the results against their definitions (exit 0: all hold, 1: refuted, 3: undecided)",
         _DOCUMENT,
         "examples/ring.csv --current A B",
     )

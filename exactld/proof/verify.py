@@ -20,6 +20,7 @@ from exactld.proof.closed_forms import ClosedFormChecks
 from exactld.proof.eigen import spectrum_checks
 from exactld.proof.means import mean_checks
 from exactld.proof.plain import PlainMatrix
+from exactld.proof.points import point_checks
 from exactld.proof.report import Check, Verification
 from exactld.proof.stopped import stopped_checks
 from exactld.proof.variational import variational_checks
@@ -95,6 +96,7 @@ def checks_of(obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int | Non
         yield from mean_checks(plain, n)
         yield from spectrum_checks(obs, tilts)
         yield from variational_checks(plain, n)
+    yield from point_checks(obs)
 
 
 def duration_symbol(obs: Observable, n: Any, t: Any, tilts: Sequence[Expr]) -> Symbol:

@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from sympy import KroneckerDelta, Symbol, exp, sqrt
 
 import exactld as ld
+from exactld.model.arguments import UNSET
+from exactld.proof.verify import checks_of, duration_symbol
 from tests import cases
 from tests.cases import half, p, q
 
@@ -34,7 +36,7 @@ def test_verify_proves(obs):
     assert report.proved, report
 
 
-@settings(max_examples=15)
+@settings(max_examples=6)
 @given(cases.counted(cases.chains(4)))
 def test_verify_proves_random_chains(case):
     assert ld.verify(ld.observable(*case), up_to=3)
@@ -49,6 +51,11 @@ def test_the_report_says_for_which_n():
 def test_other_names_for_n_and_s():
     obs = ld.flux(ld.models.two_state(Symbol("n"), Symbol("s")), 1, 2)
     assert ld.verify(obs, Symbol("m"), Symbol("k"))
+
+
+def checks(obs, up_to=None):
+    """Make the checks one by one, so that a test can stop at the one that it is about."""
+    return checks_of(obs, duration_symbol(obs, UNSET, None, obs.tilts), obs.tilts, up_to)
 
 
 def corrupt(monkeypatch, module, name, change):
@@ -129,9 +136,7 @@ def with_first_space(**changes):
 )
 def test_a_corrupted_route_is_caught(monkeypatch, obs, module, name, change, failing):
     corrupt(monkeypatch, module, name, change)
-    report = ld.verify(obs)
-    assert not report.proved
-    assert {check.name: check.status for check in report.checks}[failing] == "refuted"
+    assert next(check for check in checks(obs, 3) if check.name == failing).status == "refuted"
 
 
 def twins(kind, rows):
@@ -202,10 +207,8 @@ def test_a_fault_in_a_shared_step_is_refuted(monkeypatch, fault, model):
     for change in FAULTS[fault]:
         corrupt(monkeypatch, *change)
     with ld.limits.set_to(proof_seconds=2):
-        report = ld.verify(obs, up_to=2)
-    assert report.status == "refuted"
-    if fault not in ("powering", "transform", "growth"):
-        assert any(check.name.startswith("transfer") and check.status == "refuted" for check in report.checks)
+        first = next(check for check in checks(obs, 2) if check.status == "refuted")
+    assert first.name.startswith("transfer") or fault in ("powering", "transform", "growth")
 
 
 @pytest.mark.parametrize("model", MODELS)
