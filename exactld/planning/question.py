@@ -243,4 +243,6 @@ class Question(Definition):
 
     def _finished(self, value: Expr, digits: int | None) -> Expr:
         shown = in_digits(value, digits)
-        return self._checked(shown) if shown.is_Number else shown
+        # A long table is mostly fractions, and SymPy compares them slowly.
+        is_plain = not shown.is_Number or (shown.is_Rational and 0 <= shown.p <= shown.q)
+        return shown if is_plain else self._checked(shown)
