@@ -10,6 +10,8 @@ HEADINGS = {
     "tail": "`tail` and `probability`",
     "moment": "`moment` and `cumulant`",
     "transform": "`generating_function` and `laplace_transform`",
+    "mixed_rate": "`rate_function` of several counts, or on several classes",
+    "spectrum": "`prefactor`",
     "state_law": "`state_law` and `transition_matrix`",
 }
 
