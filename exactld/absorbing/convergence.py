@@ -8,7 +8,7 @@ from operator import mul
 
 import sympy
 from flint import acb, arb
-from sympy import And, Dummy, Expr, Gt, Lt, S
+from sympy import And, Dummy, Expr, Gt, Lt, Rational, S, Tuple
 from sympy.logic.boolalg import Boolean
 
 from exactld.algebra.expressions.certified import Max, Min
@@ -142,8 +142,9 @@ def _is_linear(value: Expr, powers: set[Expr]) -> bool:
 
 def decays_at(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: Sequence[Expr]) -> bool:
     """Return whether each class decays at these numbers, as it does just if all its pivots are positive."""
+    longest = max((k.p.bit_length() + k.q.bit_length() for k in Tuple(*tilts).atoms(Rational)), default=0)
     for part in parts:
-        for bits in (128, 1024, 8192):
+        for bits in (128, 1024, 8192 + 2 * longest):
             with working_precision(bits):
                 rows = ball_rows(graph, [acb(ball(tilt)).real for tilt in tilts], part)
                 pivots = Elimination(dict(enumerate(rows)), arb(graph.clock.row_sum)).pivots

@@ -89,7 +89,8 @@ def density(
     2*exp(-x) - 2*exp(-2*x)
     """
     graph = graph_of(single_count(obs, "density"))
-    if not any(graph.dwell.distinct) and not (obs.is_stopped and graph.waits):
+    is_stopped_time = obs.is_stopped and graph.waits and not any(graph.increments.distinct)
+    if not any(graph.dwell.distinct) and not is_stopped_time:
         raise InputError(
             "density is for time spent, in continuous time. For a count of jumps, use probability."
         )

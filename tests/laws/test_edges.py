@@ -2,7 +2,7 @@
 
 import mpmath
 import pytest
-from sympy import Rational, Symbol, exp, factorial, oo
+from sympy import Rational, Symbol, exp, factorial, log, oo
 from sympy.stats import Exponential, Geometric, NegativeBinomial, Poisson
 
 import exactld as ld
@@ -140,3 +140,46 @@ def test_time_spent_before_a_stop_with_returns_through_idle_states():
     assert_by_every_route(lambda digits: ld.tail(spent, at_least=1, digits=digits), 2 * exp(-rate) / 3)
     assert_by_every_route(lambda d: ld.density(spent, 1, digits=d).value, 2 * rate * exp(-rate) / 3)
     assert_by_every_route(lambda digits: ld.probability(spent, 0, digits=digits), Rational(1, 3))
+
+
+SLOW = ld.Chain([[half, half], [Rational(1, 3), Rational(2, 3)]])
+
+
+def test_the_range_of_a_random_value_is_decided_with_all_the_digits_it_takes():
+    def jump(variable):
+        return ld.observable(SLOW, {(0, 1): variable})
+
+    rare, tiny = exp(-100), Rational(1, 10**200)
+    assert agrees(
+        ld.mgf(jump(Geometric("G", rare)), 1, rare / exp(1), digits=12), half + half / (1 - exp(-1))
+    )
+    for variable, tilt in [
+        (Geometric("G", tiny), 2 * tiny),
+        (Geometric("G", Rational(1, 3)), log(3) - log(2)),
+        (Exponential("E", 1), log(1 + exp(-300)) + 1 - exp(-300) + exp(-599)),
+    ]:
+        with pytest.raises(ld.InputError, match="no finite MGF"):
+            ld.mgf(jump(variable), 2, tilt)
+    just_inside = log(2) - Rational(1, 10**3000)
+    assert agrees(ld.mgf(ld.hitting_time(SLOW, 1), s=just_inside, digits=12), Rational(10) ** 3000)
+
+
+def test_a_value_that_leaves_no_time_to_come_to_the_end_does_not_limit_the_tilt():
+    obs = ld.observable(SLOW, {(1, 0): Geometric("G", Rational(1, 3))})
+    assert ld.mgf(obs, 2, 1, end=1) == Rational(7, 12)
+
+
+def test_a_stopped_count_of_jumps_has_no_density():
+    with pytest.raises(ld.InputError, match="use probability"):
+        ld.density(ld.until(ld.activity(ld.ContinuousChain({(0, 1): 1, (1, 0): 2})), 1), 1)
+
+
+def test_a_square_is_a_positive_value():
+    assert ld.tail(Symbol("a") ** 2 * ld.activity(SLOW), 3, at_most=0) == Rational(1, 8)
+
+
+def test_a_legendre_transform_far_out():
+    rate = ld.rate_function(ld.activity(ld.ContinuousChain({(0, 1): 1, (1, 0): 2})))
+    huge = mpmath.mpf(10) ** 300
+    assert agrees(rate.subs(ld.c, 1e-300), 1)
+    assert agrees(rate.subs(ld.c, 1e300), huge * mpmath.log(huge / mpmath.sqrt(2)) - huge)

@@ -21,6 +21,7 @@ from exactld.algebra.numeric.enclosures import as_fraction
 __all__ = ["Curvature", "LegendreTransform", "Maximizer"]
 
 _STEEPEST_TILT = 2**40
+_PLAIN_STEPS = 20
 
 
 class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
@@ -74,7 +75,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
         (first, second), at = _derivatives(self.function), partial(_evaluator_at, evaluate)
         tilt, below, above = arb(0), arb(-_STEEPEST_TILT), arb(_STEEPEST_TILT)
         valid = None
-        for _ in range(100 + ctx.prec.bit_length()):
+        for count in range(200 + ctx.prec.bit_length()):
             here = at(tilt)
             excess, curvature = here.real(first) - slope, here.real(second)
             if not (excess.is_finite() and curvature > 0):
@@ -94,6 +95,10 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
             below, above = (tilt, above) if excess < 0 else (below, tilt)
             # Newton's step, held back where the function is nearly flat.
             step = max(min((-excess / curvature).mid(), (1 + abs(tilt)).mid()), (-1 - abs(tilt)).mid())
+            if count > _PLAIN_STEPS and abs(step) > 0.05:
+                # On an exponential Newton's steps are all of one size, so the range is doubled or halved.
+                step = (1 + abs(tilt)) * step.sgn()
+                step = step if below < (tilt + step).mid() < above else (below + above) / 2 - tilt
             tilt = (tilt + step if below < (tilt + step).mid() < above else (below + above) / 2).mid()
         return None
 

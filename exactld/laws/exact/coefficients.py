@@ -7,11 +7,12 @@ from dataclasses import replace
 from operator import sub
 from typing import Any
 
-from sympy import Add, Dummy, Expr, Mul, ceiling, floor
+from sympy import Add, Dummy, Expr, Mul, ceiling, floor, oo
 
 from exactld.algebra.expressions.digits import known_sign
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
+from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.span import Span
 from exactld.algebra.fields.tower import Polynomial, degree
 from exactld.errors import InputError
@@ -29,13 +30,18 @@ _CHEAPER = "tail and probability give single numbers of the law."
 
 def reaches(value: Expr, threshold: Expr) -> bool:
     """Return whether a value is at least a threshold, or refuse if that cannot be told."""
+    if value.is_infinite or threshold.is_infinite:
+        return value is oo or threshold is -oo
     excess = value - threshold
-    if (sign := known_sign(excess)) is None and not excess.is_number:
+    if (sign := known_sign(excess)) is not None or excess.is_number:
+        return sign != -1
+    # A formula is for generic values of its symbols, so a square such as a² is not 0.
+    if not ((real := with_real_symbols(excess)).is_nonnegative or real.is_nonpositive):
         raise InputError(
             f"Cannot tell whether the total {value} is at least {threshold}. Give numbers for the symbols "
             "in them with subs, or declare them positive."
         )
-    return sign != -1
+    return bool(real.is_nonnegative)
 
 
 def all_outcomes(graph: MarkedGraph) -> list[Increment]:

@@ -11,9 +11,11 @@ from typing import Any
 
 import sympy
 from flint import acb
-from sympy import Add, And, Dummy, Expr, Piecewise, Rational, S, Symbol, exp, factorial, log, oo, rf
+from sympy import Add, And, Dummy, Expr, Gt, Lt, Piecewise, Rational, S, Symbol, exp, factorial, oo, rf
 from sympy.logic.boolalg import Boolean
 
+from exactld.algebra.expressions.certified import log
+from exactld.algebra.expressions.digits import compared
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.numeric.balls import Evaluator
 from exactld.errors import InputError
@@ -158,7 +160,7 @@ class Law:
         """Return the condition under which the MGF is finite at a tilt."""
         real = sympy.re(tilt) if tilt.has(sympy.I) or (tilt.is_number and not tilt.is_real) else tilt
         low, high = self.tilts
-        return And(low == -oo or real > low, high == oo or real < high)
+        return And(low == -oo or compared(Gt, real, low), high == oo or compared(Lt, real, high))
 
     def moment(self, order: int) -> Expr:
         """Return E[X^order]."""
