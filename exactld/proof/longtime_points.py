@@ -21,6 +21,7 @@ from exactld.proof.finite_points import orders
 from exactld.proof.report import NotApplicable
 from exactld.proof.trial import Subject, Trial
 from exactld.reference import NoValue
+from exactld.reference.longtime import lasting_classes
 from exactld.reference.precision import decimal
 
 __all__ = ["driven", "growth", "prefactors", "rates", "saddles", "scaled_cumulants", "sharp_tails"]
@@ -74,14 +75,17 @@ def rates(trial: Trial) -> None:
             decimal(reference.scaled_cumulant(walk, 1, at=subject.tilt(size)), 9) for size in ("-40", "40")
         ]
         slopes += [slope.limit_denominator(24) if abs(slope) < 1000 else slope for slope in far]
-    slopes += [(min(slopes) + 2 * max(slopes)) / 3] * (not _is_irreducible(subject) and bool(slopes))
-    slopes.append(S(int(2 * max(abs(float(f)) for f in (*walk.amounts, 1)))))
+    if slopes and not _is_irreducible(subject):
+        # Between the means of two classes I is a straight line, and each such stretch needs a point.
+        low, high = min(slopes), max(slopes)
+        slopes = [*(low + (high - low) * Rational(k, 11) for k in (7, 1, 4, 10)), *slopes]
+    beyond = S(int(2 * max(abs(float(f)) for f in (*walk.amounts, 1))))
     trial.compare(
         rate_function,
         partial(reference.rate_function, walk),
-        [{"c": c} for c in dict.fromkeys(slopes)],
+        [{"c": c} for c in dict.fromkeys([*slopes, beyond, -beyond])],
         symbolic="c",
-        formula_size=4,
+        formula_size=8 if max(map(len, lasting_classes(walk))) < 3 else 4,
         may_refuse=not subject.has_plain_values or not _is_irreducible(subject),
     )
 

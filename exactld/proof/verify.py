@@ -25,7 +25,7 @@ from exactld.proof.report import Check, Verification
 from exactld.proof.stopped import stopped_checks
 from exactld.proof.variational import variational_checks
 
-__all__ = ["duration_symbol", "verify"]
+__all__ = ["checks_of", "duration_symbol", "exact_checks", "verify"]
 
 
 def verify(
@@ -88,6 +88,14 @@ def verify(
 
 def checks_of(obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int | None = None) -> Iterator[Check]:
     """Yield each check as it is made."""
+    yield from exact_checks(obs, n, tilts, last)
+    yield from point_checks(obs)
+
+
+def exact_checks(
+    obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int | None = None
+) -> Iterator[Check]:
+    """Yield the checks that are proofs."""
     plain = PlainMatrix(obs, tilts)
     if n is sympy.oo:
         yield from stopped_checks(plain)
@@ -96,7 +104,6 @@ def checks_of(obs: Observable, n: Symbol, tilts: Sequence[Expr], last: int | Non
         yield from mean_checks(plain, n)
         yield from spectrum_checks(obs, tilts)
         yield from variational_checks(plain, n)
-    yield from point_checks(obs)
 
 
 def duration_symbol(obs: Observable, n: Any, t: Any, tilts: Sequence[Expr]) -> Symbol:

@@ -26,6 +26,7 @@ from exactld.reference.walk import Step, Walk
 __all__ = [
     "driven_chain",
     "joint_rate_at_slope",
+    "lasting_classes",
     "pair_measure",
     "prefactor",
     "rate_function",
@@ -56,7 +57,7 @@ def _perron_root(matrix: acb_mat) -> arb:
     return x + arb(0, size * abs(step).upper()) - shift
 
 
-def _classes(walk: Walk) -> list[list[int]]:
+def lasting_classes(walk: Walk) -> list[list[int]]:
     """Return the classes in which a walk can stay."""
     import networkx as nx  # only now: importing it takes longer than most whole jobs
 
@@ -92,7 +93,7 @@ def _real_tilts(walk: Walk, s: Any) -> list[acb]:
 def scgf(walk: Walk, s: Any) -> Any:
     """Return λ(s), the growth rate of Z_n(s)."""
     return in_digits(
-        lambda: _growth(walk, _real_tilts(walk, s), _classes(walk)),
+        lambda: _growth(walk, _real_tilts(walk, s), lasting_classes(walk)),
         walk.digits,
         walk.depth,
         tilted_zero_below(walk, each(s)),
@@ -115,7 +116,7 @@ def scaled_cumulant(walk: Walk, k: Any, at: Any = None) -> Any:
     """Return the k-th derivative of λ, at 0 or ``at`` another tilt."""
     orders = [int(order) for order in each(k)]
     if at is not None:
-        return _slope(walk, orders, _classes(walk), at)
+        return _slope(walk, orders, lasting_classes(walk), at)
 
     def shared(orders: list[int]) -> Any:
         first, *others = (_slope(walk, orders, [sorted(p)], [0] * walk.counts) for p in walk.closed_classes)
@@ -133,7 +134,7 @@ def rate_function(walk: Walk, c: Any) -> Any:
     """Return I(c) for one count: the least, over the ways through the classes, of a Legendre transform."""
     import networkx as nx
 
-    classes = _classes(walk)
+    classes = lasting_classes(walk)
     if walk.counts != 1:
         raise BeyondReference("The reference gives the rate of a single count.")
     for step in (step for step in (*walk.starts, *walk.steps) if step.draws):
@@ -211,7 +212,7 @@ def _at_the_pole(walk: Walk, s: Any, value: Callable[[list[acb], arb, arb], Any]
 
     def near(distance: arb) -> Any:
         tilts = _real_tilts(walk, s)
-        root = _dominant(walk, tilts, _classes(walk))
+        root = _dominant(walk, tilts, lasting_classes(walk))
         gap = distance if walk.is_continuous else distance * root
         return value(tilts, root + gap, gap)
 
@@ -263,7 +264,7 @@ def tail_asymptotic(walk: Walk, c: Any, n: int, near: Any) -> Any:
 
 def _by_jump(walk: Walk, s: Any, value: Callable[..., Any], steps: Sequence[Step]) -> dict[Any, Any]:
     """Return, for each jump, the sum over its steps of value(step's weight, left, right, step)."""
-    if len(_classes(walk)) > 1:
+    if len(lasting_classes(walk)) > 1:
         raise NoValue("A walk can stay in more than one class.")
     rows, groups, known = range(len(walk.situations)), defaultdict(list), {}
     for step in steps:
@@ -295,4 +296,4 @@ def pair_measure(walk: Walk, s: Any) -> dict[Any, Any]:
     def share(weight: acb, left: list[acb], right: list[acb], step: Step) -> acb:
         return left[step.source] * weight * right[step.target] / sum(map(acb.__mul__, left, right))
 
-    return _by_jump(walk, s, share, [step for step in walk.steps if step.source in _classes(walk)[0]])
+    return _by_jump(walk, s, share, [step for step in walk.steps if step.source in lasting_classes(walk)[0]])
