@@ -13,6 +13,7 @@ from sympy import Matrix, Piecewise, Rational, S, exp, eye, log, oo, symbols
 from sympy.stats import Die, Poisson
 
 import exactld as ld
+from exactld.proof.verify import exact_checks
 from tests.cases import chains, half, p, q
 
 a, b, k, x = symbols("a b k x")
@@ -139,7 +140,7 @@ def test_moments_at_a_stop_are_those_of_a_linear_solve(chain, data):
 @settings(max_examples=25)
 @given(waits())
 def test_verify_proves_what_is_given_at_a_stop(case):
-    report = ld.verify(case[0])
+    report = ld.Verification.of(exact_checks(case[0], oo, [ld.s]))
     assert report.proved and any(check.name == "transfer (stop)" for check in report.checks)
 
 
