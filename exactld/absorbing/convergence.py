@@ -12,7 +12,7 @@ from sympy import And, Dummy, Expr, Gt, Lt, Rational, S, Tuple
 from sympy.logic.boolalg import Boolean
 
 from exactld.algebra.expressions.certified import Max, Min
-from exactld.algebra.expressions.digits import compared, sign_of
+from exactld.algebra.expressions.digits import compared, known_sign, sign_of
 from exactld.algebra.expressions.largest_root import factor_with_largest_root
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.span import common_unit, in_units
@@ -69,7 +69,7 @@ def decay_condition(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: S
         if all(tilts[count] == 0 for count in counted) or potential(graph, part) is not None:
             continue
         sign = direction(graph, [part]) if len(tilts) == 1 else 0
-        if sign and (sign * tilts[0]).is_negative:
+        if sign and known_sign(tilts[0]) == -sign:
             continue
         if sign and (bound := critical_tilt(graph, part, sign)) is not None:
             bounds[sign].append(bound)

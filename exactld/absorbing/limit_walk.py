@@ -8,6 +8,7 @@ from functools import cached_property
 
 from sympy import Dummy, Expr, S, oo
 
+from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.fields.field import is_zero
 from exactld.errors import InputError, warn
 from exactld.finite.methods.residue import Resummation
@@ -87,7 +88,7 @@ class LimitWalk:
     @property
     def infinite_total(self) -> Expr | None:
         """Return the total of the walks whose time runs on for ever, or None if there are none."""
-        return oo * self.time_unit[0][1] if self.endless_class and self.time_unit else None
+        return oo * sign_of(self.time_unit[0][1]) if self.endless_class and self.time_unit else None
 
     def warn_if_defective(self) -> None:
         if self.endless_class:

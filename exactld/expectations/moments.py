@@ -6,9 +6,10 @@ from collections.abc import Hashable
 from functools import cached_property
 
 from flint import arb
-from sympy import Dummy, Expr, S, oo, sign
+from sympy import Dummy, Expr, S, oo
 
 from exactld.absorbing.totals import exact_moment
+from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.sequences.series import (
     Index,
     derivative_at_zero,
@@ -157,7 +158,7 @@ class MomentQuestion(WalkQuestion):
                 "mean is oo. With end= you get the cumulants of the walks that stop."
             )
         ((count, unit),) = walk.time_unit
-        return oo * sign(unit) ** sum(top) if sum(top) == top[count] else S.Zero
+        return oo * S(sign_of(unit)) ** sum(top) if sum(top) == top[count] else S.Zero
 
     def is_zero(self, *which: Hashable) -> bool:
         if (sum(self.top) % 2 and has_symmetric_law(self.graph)) or super().is_zero():

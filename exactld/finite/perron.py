@@ -11,8 +11,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial, reduce
 from operator import mul
 
-from sympy import Dummy, Expr, Mul, Rational, S, Tuple, ceiling, exp
+from sympy import Dummy, Expr, Mul, Rational, S, Tuple, exp
 
+from exactld.algebra.expressions.digits import floor_of, sign_of
 from exactld.algebra.expressions.largest_root import LargestRoot, biquadratic_root, factor_with_largest_root
 from exactld.algebra.expressions.polynomial_roots import ROOT, is_undefined
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
@@ -113,11 +114,9 @@ class PerronRoot:
 
     def _without_polynomial(self) -> Expr:
         rows = self.walks.rows
-        if all(row[i].is_positive for i, row in enumerate(rows) if i in row):
+        if all(sign_of(row[i]) == 1 for i, row in enumerate(rows) if i in row):
             return SpectralRadius.of(rows)
-        shift = (
-            max(ceiling(-row[i].evalf(5)) for i, row in enumerate(rows)) + 1
-        )  # which makes the diagonal positive
+        shift = max(-floor_of(row[i]) for i, row in enumerate(rows)) + 1  # which makes the diagonal positive
         return SpectralRadius.of([{**row, i: row[i] + shift} for i, row in enumerate(rows)]) - shift
 
     @cached_property

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from sympy import Expr, S, oo
 
+from exactld.algebra.expressions.digits import sign_of, to_float
 from exactld.errors import InputError
 from exactld.expectations.question import AT_THE_LIMIT, FINITE_DURATION
 from exactld.laws.certified.phase_type import PhaseType
@@ -98,10 +99,12 @@ def density(
     question = DensityQuestion(obs, x, time, end_label(end))
     value = question.answer(digit_count(digits))
     ends = (
-        (-oo, S.Zero, oo) if time is oo else sorted({own * time for own in question.time_values}, key=float)
+        (-oo, S.Zero, oo)
+        if time is oo
+        else sorted({own * time for own in question.time_values}, key=lambda total: to_float(total, 10))
     )
     masses = {total: probability(obs, total, time, end=end, digits=digits) for total in ends}
-    return Density(value, {total: mass for total, mass in masses.items() if mass.evalf(2) is not S.Zero})
+    return Density(value, {total: mass for total, mass in masses.items() if sign_of(mass) != 0})
 
 
 class DensityQuestion(LawQuestion):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from sympy import Expr, S, ceiling, floor
+from sympy import Expr, floor
 
-from exactld.algebra.expressions.digits import known_sign, sign_of
+from exactld.algebra.expressions.digits import floor_of, known_sign
 from exactld.algebra.fields.span import common_unit, in_units
 from exactld.errors import InputError
 from exactld.model.graph.increments import Increment
@@ -29,7 +29,7 @@ def lattice_unit(outcomes: Sequence[Increment]) -> Expr | None:
 def largest_step(outcomes: Sequence[Increment], unit: Expr) -> float:
     """Return roughly the largest value, in units."""
     parts = [part for own in outcomes for part in (own.parts[0], *(scale for _, scale in own.parts[1]))]
-    return max((float(abs(part.amount() / unit).evalf(5)) for part in parts if part), default=1.0)
+    return max((abs(float(in_units(part.amount(), unit))) for part in parts if part), default=1.0)
 
 
 def whole_below(bound: Expr, unit: Expr) -> Any:
@@ -37,13 +37,10 @@ def whole_below(bound: Expr, unit: Expr) -> Any:
     if bound.is_infinite:
         return bound
     ratio = in_units(bound, unit)
-    if ratio.is_Rational:
-        return floor(ratio)
-    if not ratio.is_number:
-        polynomial = ratio.as_poly(*ratio.free_symbols)
-        return ratio if polynomial is not None and polynomial.domain.is_ZZ else floor(ratio)
-    nearest = ceiling(ratio.evalf(len(str(int(ratio.evalf(5)))) + 10) - S.Half)
-    return nearest - int(sign_of(nearest - ratio) == 1)
+    if ratio.is_number:
+        return floor_of(ratio)
+    polynomial = ratio.as_poly(*ratio.free_symbols)
+    return ratio if polynomial is not None and polynomial.domain.is_ZZ else floor(ratio)
 
 
 def whole_range(lowest: Expr, highest: Expr, unit: Expr) -> tuple[Any, Any]:

@@ -54,6 +54,10 @@ _WORTH_LISTING = Need(
 _COUNT_ON_LATTICE = JUMPS, LATTICE
 
 
+def _is_reversed(lowest: Expr, highest: Expr) -> bool:
+    return lowest is not -oo and highest is not oo and sign_of(highest - lowest) == -1
+
+
 class RangeQuestion(LawQuestion):
     """P(lowest ≤ A ≤ highest). The bounds may be equal, infinite, or hold symbols."""
 
@@ -90,7 +94,7 @@ class RangeQuestion(LawQuestion):
             return not (walk and lowest == highest == walk.infinite_total)
         if walk and walk.infinite_total in self.bounds:
             return False
-        if (walk and not walk.absorption.sinks) or sign_of(highest - lowest) == -1:
+        if (walk and not walk.absorption.sinks) or _is_reversed(lowest, highest):
             return True
         if self.sign and sign_of(highest if self.sign == 1 else lowest) == -self.sign:
             return True

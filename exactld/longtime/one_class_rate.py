@@ -10,7 +10,7 @@ from typing import Any
 from sympy import And, Dummy, Eq, Expr, Gt, Lt, Piecewise, S, log, oo
 
 from exactld.algebra.expressions.certified import Min
-from exactld.algebra.expressions.digits import compared
+from exactld.algebra.expressions.digits import compared, sign_of
 from exactld.algebra.expressions.legendre_transform import Curvature, LegendreTransform, Maximizer
 from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.fields.field import Field, is_zero
@@ -215,7 +215,7 @@ def measuring_unit(values: list[Expr]) -> Expr:
     if not any(map(any, span.coordinates.values())):
         return S.One
     unit = next(f for f in values if any(span.coordinates[f])).as_content_primitive()[1]
-    return -unit if (unit.is_negative if unit.is_number else unit.could_extract_minus_sign()) else unit
+    return -unit if (sign_of(unit) == -1 if unit.is_number else unit.could_extract_minus_sign()) else unit
 
 
 def _linear_in_parameters(graph: MarkedGraph) -> tuple[MarkedGraph, dict[Expr, Expr]]:

@@ -196,7 +196,9 @@ def driven_chain(obs: Observable, s: Tilts = symbols.s, *, digits: Whole | None 
     if places is None:
         return chain_of(replace(graph, weights=Column.of(map(certified, weights))))
     # Three digits more, since the largest probability of a row takes up the rounding of the others.
-    rounded = [Rational(str(weight.evalf(places + 3))) for weight in with_progress(weights, "Weights")]
+    rounded = [
+        Rational(str(certified(weight).evalf(places + 3))) for weight in with_progress(weights, "Weights")
+    ]
     rows = (rounded[edges.start : edges.stop] for edges in map(graph.leaving, range(len(graph.states))))
     return chain_of(
         replace(graph, weights=Column.of(w for row in rows for w in graph.clock.reweighted(row, lambda w: w)))

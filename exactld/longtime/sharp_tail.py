@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
-import sympy
 from flint import arb, ctx
-from sympy import Add, And, Dummy, Expr, Gt, Lt, Mod, Mul, Or, Piecewise, S, ceiling, exp, pi, sqrt
+from sympy import Add, And, Dummy, Expr, Gt, Lt, Mod, Mul, Or, Piecewise, S, exp, pi, sqrt
 
 from exactld import symbols
+from exactld.algebra.expressions.certified import ceiling, floor
 from exactld.algebra.expressions.digits import compared
 from exactld.algebra.expressions.functions import KroneckerDelta
 from exactld.algebra.expressions.on_demand import Definition, OnDemand, defines
@@ -235,7 +235,7 @@ def _weights(problem: LegendreProblem, grid: Lattice, saddle: _Saddle) -> dict[t
         for j in range(len(problem.states)):
             delay = grid.depth[j] - grid.depth[i] + steps
             offset = grid.level[j] - grid.level[i] + total - delay * grid.drift
-            offset = S.Zero if grid.span is None else offset - grid.span * sympy.floor(offset / grid.span)
+            offset = S.Zero if grid.span is None else offset - grid.span * floor(offset / grid.span)
             by_place[delay % grid.period, offset].append(j)
         entering = probability.xreplace({symbol: tilt}) * exp(tilt * total) / saddle.root**steps
         for place, ends in by_place.items():

@@ -10,6 +10,7 @@ from typing import Any
 
 from sympy import Expr, S, Symbol, log
 
+from exactld.algebra.expressions.certified import with_small_logarithms_certified
 from exactld.algebra.fields.field import Field
 from exactld.errors import InputError
 from exactld.model.chain import Chain, require_chain
@@ -305,7 +306,8 @@ def entropy_production(chain: Chain) -> Observable:
 
     @cache
     def entropy(forward: Expr, backward: Expr, sign: int) -> Increment:
-        return Increment.of([(0, sign * log(field.to_sympy(field(forward) / field(backward))))])
+        force = with_small_logarithms_certified(log(field.to_sympy(field(forward) / field(backward))))
+        return Increment.of([(0, sign * force)])
 
     def on(edge: Edge) -> Increment:
         if edge.source == edge.target:

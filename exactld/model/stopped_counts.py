@@ -7,6 +7,7 @@ from typing import Any
 
 from sympy import S, oo
 
+from exactld.algebra.expressions.digits import known_sign
 from exactld.errors import InputError
 from exactld.model.arguments import is_infinity, single_count
 from exactld.model.chain import Chain, require_chain
@@ -234,7 +235,7 @@ def passage_time(obs: Observable, level: Value | None, lower: Value | None = Non
     low = -oo if lower is None or is_infinity(lower, -1) else exact_value(lower, "lower")
     if (high, low) == (oo, -oo):
         raise InputError("passage_time needs a finite level, a finite lower one, or both.")
-    if (high - low).is_nonpositive:
+    if high is not oo and low is not -oo and known_sign(high - low) in (0, -1):
         raise InputError(f"lower is {low}. It must be below the level {high}.")
     return _time_until(obs.chain, Stop("passage", (obs, high, low)))
 

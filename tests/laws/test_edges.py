@@ -183,3 +183,28 @@ def test_a_legendre_transform_far_out():
     huge = mpmath.mpf(10) ** 300
     assert agrees(rate.subs(ld.c, 1e-300), 1)
     assert agrees(rate.subs(ld.c, 1e300), huge * mpmath.log(huge / mpmath.sqrt(2)) - huge)
+
+
+def test_a_unit_that_sympy_evaluates_to_zero():
+    tiny, leak = exp(-300), ld.Chain({(0, 0): half, (0, 1): half / 2, (0, 2): half / 2, (1, 1): 1, (2, 2): 1})
+    unit, wait, lost = log(1 + tiny), ld.hitting_time(SLOW, 1), ld.hitting_time(leak, 1)
+    spent = ld.occupation(ld.ContinuousChain({(0, 1): 1, (1, 0): 2}), 0)
+    assert_by_every_route(lambda digits: ld.tail(wait, at_least=2 * unit / tiny, digits=digits), half)
+    assert_by_every_route(lambda digits: ld.tail(wait, at_least=5 * tiny / unit, digits=digits), half**5)
+    assert_by_every_route(lambda digits: ld.tail(-unit * wait, at_least=-2 * unit, digits=digits), 3 / 4)
+    assert_by_every_route(lambda digits: ld.tail(unit * lost, at_least=2 * unit, digits=digits), 3 / 4)
+    assert ld.probability(unit * lost, oo) == half and ld.moment(-unit * lost, 1) == -oo
+    assert agrees(ld.tail(unit * spent, 2, at_most=unit, digits=12), ld.tail(spent, 2, at_most=1, digits=12))
+
+
+def test_the_sharp_tail_finds_the_next_total_on_its_lattice():
+    changes, nudge = ld.activity(SLOW), log(1 + exp(-40))
+    at, past = (
+        ld.tail_asymptotic(changes, level, 100, digits=12) for level in (half, half + Rational(1, 10**30))
+    )
+    assert past < 0.8 * at and agrees(ld.tail_asymptotic(changes, half + nudge, 100, digits=12), past)
+    assert agrees(ld.tail_asymptotic(changes, half + nudge).subs(ld.n, 100).evalf(12), past)
+    assert agrees(ld.tail_asymptotic(nudge * changes, nudge / 2, 100, digits=12), at)
+    assert ld.tail_asymptotic(changes, 2**-half, 10**200, digits=5) > 0
+    ring = ld.models.ring(3, Rational(1, 3) + Rational(1, 10**17), Rational(1, 3))
+    assert 0 < ld.tail_asymptotic(ld.entropy_production(ring), Rational(1, 10**17), 100, digits=5) < 1

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from operator import is_
 from typing import Any
 
 import sympy
@@ -18,10 +19,17 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from exactld.algebra.expressions.digits import UncertifiedError, compared, sign_of, substituted, to_float
+from exactld.algebra.expressions.digits import (
+    UncertifiedError,
+    compared,
+    floor_of,
+    sign_of,
+    substituted,
+    to_float,
+)
 from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.expressions.trigonometric import on_the_circle, without_overflow
-from exactld.algebra.numeric.balls import on_real_parts, with_exact_floats
+from exactld.algebra.numeric.balls import Evaluator, on_real_parts, with_exact_floats, working_precision
 from exactld.algebra.numeric.floats import typed_rational
 
 __all__ = [
@@ -32,13 +40,16 @@ __all__ = [
     "Mul",
     "Piecewise",
     "Pow",
+    "ceiling",
     "certified",
     "cos",
     "exact_point",
+    "floor",
     "log",
     "note_on",
     "noted",
     "sin",
+    "with_small_logarithms_certified",
 ]
 
 
@@ -241,6 +252,22 @@ class sin(_Namesake, sympy.sin):
         return super().eval(angle) if (point := on_the_circle(angle)) is None else point[1]
 
 
+class floor(_Namesake, sympy.floor):
+    @classmethod
+    def eval(cls, value: Expr) -> Expr | None:
+        return floor_of(value) if _is_finite_real(value) else super().eval(value)
+
+
+class ceiling(_Namesake, sympy.ceiling):
+    @classmethod
+    def eval(cls, value: Expr) -> Expr | None:
+        return -floor_of(-value) if _is_finite_real(value) else super().eval(value)
+
+
+def _is_finite_real(value: Expr) -> bool:
+    return bool(value.is_number and not value.is_Number and to_float(value, 10).is_real)
+
+
 class _Extremum(_Namesake):
     _direction: int
 
@@ -334,7 +361,8 @@ def _namesake_of(plain: Any) -> type[Any] | None:
 
 
 _NAMESAKES = {
-    getattr(sympy, kind.__name__): kind for kind in (Add, Mul, Pow, log, cos, sin, Max, Min, Piecewise)
+    getattr(sympy, kind.__name__): kind
+    for kind in (Add, Mul, Pow, log, cos, sin, floor, ceiling, Max, Min, Piecewise)
 }
 
 
@@ -384,6 +412,20 @@ def certified(formula: Expr) -> Expr:
         # Arithmetic takes a sum or a product apart, so the parts that SymPy gets wrong are certified too.
         args = tuple(certified(arg) if _is_fragile(arg) else arg for arg in args)
     return _recast(formula, namesake, args)
+
+
+def with_small_logarithms_certified(value: Expr) -> Expr:
+    """Return the value with each logarithm of a number near 1 as ours. SymPy's own can evaluate to 0."""
+    if value.is_Atom or not value.has(sympy.log):
+        return value
+    if isinstance(value, sympy.log) and value.is_number:
+        with working_precision(64):
+            is_far = abs(Evaluator()(value)) > 1e-3
+        return value if is_far else certified(value)
+    if not (value.is_Add or value.is_Mul or value.is_Pow):
+        return value
+    args = tuple(map(with_small_logarithms_certified, value.args))
+    return value if all(map(is_, args, value.args)) else _recast(value, type(value), args)
 
 
 def noted(formula: Expr, **notes: Any) -> Expr:

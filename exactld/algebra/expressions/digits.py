@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from flint import acb, arb
 from mpmath.libmp import from_man_exp, fzero
-from sympy import Add, Expr, Float, S, Tuple, log
+from sympy import Add, Expr, Float, Integer, Rational, S, Tuple, log
 from sympy.core.relational import Relational
 
 from exactld.algebra.expressions.polynomial_roots import is_undefined
@@ -18,7 +18,16 @@ from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.numeric.balls import Evaluator, with_exact_floats, working_precision
 from exactld.errors import ExactLDError
 
-__all__ = ["UncertifiedError", "as_number", "compared", "known_sign", "sign_of", "substituted", "to_float"]
+__all__ = [
+    "UncertifiedError",
+    "as_number",
+    "compared",
+    "floor_of",
+    "known_sign",
+    "sign_of",
+    "substituted",
+    "to_float",
+]
 
 _MOST_BITS = 2**20
 _MOST_COSTLY_BITS = 2**15
@@ -141,6 +150,15 @@ def sign_of(number: Expr, point: Mapping[Expr, Expr] | None = None) -> int | Non
         number if number.is_Number else to_float(number, 10, point) if point or number.is_number else S.NaN
     )
     return int(sympy.sign(value)) if value.is_Number and value is not S.NaN else None
+
+
+def floor_of(number: Expr) -> Expr:
+    """Return the greatest whole number that is not above a finite real number."""
+    if number.is_Rational:
+        return Integer(number.p // number.q)
+    size = abs(int(to_float(number, 10))).bit_length()
+    nearest = floor_of(Rational(to_float(number, size + 20)) + S.Half)
+    return nearest - int(sign_of(Add(number, -nearest)) == -1)
 
 
 def known_sign(value: Expr) -> int | None:

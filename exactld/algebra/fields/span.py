@@ -11,6 +11,7 @@ from exactld.algebra.fields.element import common_denominator
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.formatting import to_rational
 from exactld.algebra.fields.generators import rational_gcd
+from exactld.algebra.numeric.balls import Evaluator, refine
 
 __all__ = ["Span", "common_unit", "in_units"]
 
@@ -62,7 +63,12 @@ def common_unit(values: Sequence[Expr]) -> Expr | None:
         ):
             return None
     unit = gcd(*(k for vector in vectors for k in vector)) * span.value(direction) if vectors else S.One
-    return -unit if (unit.is_negative if unit.is_number else unit.could_extract_minus_sign()) else unit
+    return -unit if (_is_negative(unit) if unit.is_number else unit.could_extract_minus_sign()) else unit
+
+
+def _is_negative(number: Expr) -> bool:
+    """Return whether balls show that a number is negative. SymPy's own test can lose a tiny one."""
+    return bool(refine(lambda: Evaluator()(number), 10).real < 0)
 
 
 def in_units(value: Expr, unit: Expr) -> Expr:

@@ -37,7 +37,9 @@ class StoppedCount:
         """Return the law in symbols for the bounds, and their values. SymPy would write out the powers."""
         names = {bound: Dummy(integer=True) for bound in self._bounds if bound.is_finite}
         with limits.set_to(states=_MOST_POLES):
-            formula = self._law.by_residues(*(names.get(bound, bound) * self._unit for bound in self._bounds))
+            formula = self._law.by_residues(
+                *(names[own] * self._unit if own in names else own for own in self._bounds)
+            )
         return formula, {name: bound for bound, name in names.items()}
 
     def by_formula(self) -> arb:

@@ -94,7 +94,8 @@ class PhaseType:
 
     def between(self, bounds: tuple[Expr, Expr], horizon: Expr, counts_running: bool) -> arb:
         """Return the chance of a total within the bounds. A walk that runs to the ``horizon`` ends."""
-        first, last = (bound / self._unit for bound in bounds[:: sign_of(self._unit)])
+        sign = sign_of(self._unit)
+        first, last = (own * sign if own.is_infinite else own / self._unit for own in bounds[::sign])
         if compared(Lt, last, horizon) is S.true:
             return self._stopping_between(first, last)
         if compared(Gt, first, horizon) is S.true:

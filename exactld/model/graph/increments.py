@@ -13,6 +13,7 @@ import sympy
 from sympy import Add, And, Dummy, Expr, Mul, Poly, S, exp, log
 from sympy.logic.boolalg import Boolean
 
+from exactld.algebra.expressions.digits import known_sign
 from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to
 from exactld.errors import InputError
@@ -107,7 +108,7 @@ class Increment(tuple[tuple[int, Expr], ...]):
         fixed, draws = self.parts
         amount, probability = fixed.amount(), S.One
         for law, scale in draws:
-            direction = sympy.sign(scale.amount())
+            direction = S(known_sign(scale.amount()) or sympy.sign(scale.amount()))
             if not direction.is_number:
                 raise InputError(
                     f"The range of {self.amount()} depends on a symbol. Give it a value with subs."

@@ -26,7 +26,7 @@ def ball(number: Expr) -> Any:
     if number.is_Rational:
         return arb(fmpq(number.p, number.q))
     value = Evaluator()(number)
-    return value.real if value.imag.is_zero() or number.is_real else value
+    return value.real if value.imag.is_zero() or not value.is_finite() or number.is_real else value
 
 
 def exponent(increment: Increment, tilts: Sequence[Any]) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Float, Integer, Rational, Symbol
 
+from exactld.algebra.expressions.certified import with_small_logarithms_certified
 from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.numeric.floats import meant_rational, without_floats
@@ -90,6 +91,7 @@ def counted_value(value: Any, place: str, real: bool = True) -> Expr:
         )
     if is_undefined(value):
         raise InputError(f"{place} is {value}. It must be finite.")
+    value = with_small_logarithms_certified(value)
     if real and (value.is_number or value.has(sympy.I)) and with_real_symbols(value).is_real is False:
         raise InputError(f"{place} is {value}. It must be real.")
     return without_floats(value)

@@ -131,7 +131,7 @@ class StoppedSteps:
     def moments(self) -> Step:
         obs, counts = self._obs, range(len(self._tilts))
         if self._walk.endless_class:
-            defect = probability(obs, oo * self._walk.time_unit[0][1], oo)  # type: ignore[index]
+            defect = probability(obs, self._walk.infinite_total, oo)
             sentence = Sentence(
                 "The walk may stay in {states} for ever, so the law is defective and the mean is infinite:",
                 states=self._walk.endless_class,
