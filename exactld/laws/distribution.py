@@ -31,9 +31,9 @@ from exactld.model.input.values import digit_count, exact_value, whole_number
 from exactld.model.observable import Observable, graph_of, require_observable
 from exactld.model.stationary import closed_in_reach
 from exactld.model.stopped_counts import until
+from exactld.planning.question import in_digits
 from exactld.planning.route import Route
 from exactld.records import Record
-from exactld.reference.precision import in_digits
 
 __all__ = ["Distribution", "InfiniteLaw", "distribution"]
 
