@@ -3,7 +3,7 @@
 import mpmath
 import pytest
 from sympy import Rational, Symbol, exp, factorial, log, oo
-from sympy.stats import Exponential, Geometric, NegativeBinomial, Poisson
+from sympy.stats import Exponential, Geometric, NegativeBinomial, Poisson, Skellam
 
 import exactld as ld
 from exactld.planning.inspection import forced, recorded
@@ -208,3 +208,14 @@ def test_the_sharp_tail_finds_the_next_total_on_its_lattice():
     assert ld.tail_asymptotic(changes, 2**-half, 10**200, digits=5) > 0
     ring = ld.models.ring(3, Rational(1, 3) + Rational(1, 10**17), Rational(1, 3))
     assert 0 < ld.tail_asymptotic(ld.entropy_production(ring), Rational(1, 10**17), 100, digits=5) < 1
+
+
+def test_a_total_that_no_draw_gives_has_no_probability():
+    chain = ld.Chain([["1/3", "2/3"], ["1/2", "1/2"]], start=0)
+    odd, falling, even = (
+        ld.until(ld.observable(chain, {(0, 1): value, (0, 0): 2}), 1)
+        for value in (2 * Poisson("X", 2) - 1, Poisson("X", 2) - 1, 2 * Skellam("Y", 1, 2))
+    )
+    assert ld.probability(odd, 4, digits=5) == ld.tail(falling, at_most=-2, digits=5) == 0
+    assert ld.probability(even, -3, digits=5) == 0 < ld.probability(even, -4, digits=5)
+    assert abs(ld.probability(odd, -1, digits=12) / (2 * exp(-2) / 3) - 1) < 1e-11

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -16,7 +17,7 @@ from exactld.laws.certified.contour import contour_between
 from exactld.laws.exact.at_stop import CountLaw
 from exactld.laws.lattice import largest_step, whole_below
 from exactld.limit import limits
-from exactld.model.graph.increments import NOTHING
+from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.numbers import ball
 
 __all__ = ["StoppedCount"]
@@ -62,27 +63,42 @@ class StoppedCount:
     @cached_property
     def is_impossible(self) -> bool:
         """Return whether a search of the totals shows that no walk stops within the bounds."""
-        law, absorption, (least, greatest) = self._law, self._walk.absorption, self._bounds
-        if any(own.variables for own in law.outcomes):
-            return False
-        graph = absorption.graph.by_outcome()
-        step = {own: int(whole_below(own.amount(), self._unit)) for own in (*law.outcomes, NOTHING)}
+        absorption, (least, greatest) = self._walk.absorption, self._bounds
+        graph, sinks = absorption.graph.by_outcome(), set(absorption.sinks)
+        moves: dict[Any, list[tuple[Any, int]]] = defaultdict(list)
+
+        def join(source: Any, target: int, outcome: Increment) -> None:
+            """Add a jump. One with draws makes a stopover, where loops move each draw on from its least value."""
+            fixed, draws = outcome.parts
+            step, loops = self._in_units(fixed), []
+            for law, scale in draws:
+                lowest, rise = law.extreme(-1)[0], self._in_units(scale)
+                step += rise * int(lowest) if lowest.is_finite else 0
+                loops += [rise] if lowest.is_finite else [rise, -rise]
+            stopover = (target, outcome) if draws else target
+            moves[source].append((stopover, step))
+            if draws:
+                moves[stopover] = [(target, 0), *((stopover, rise) for rise in loops)]
+
+        for i in set(graph.start).intersection(absorption.position):
+            for _, outcome in graph.start_increments.get(i, NOTHING).outcomes:
+                join(None, i, outcome)
+        for edge in graph.edges([i for i in absorption.position if i not in sinks]):
+            if edge.target in absorption.position:
+                join(edge.source, edge.target, edge.increment)
         # A walk that strays further than this holds cycles whose gains cancel, and can do without them.
-        reach = len(absorption.running) * max(map(abs, step.values())) + 1
+        reach = len(moves) * max((abs(step) for own in moves.values() for _, step in own), default=0) + 1
         window = max((abs(int(bound)) for bound in self._bounds if bound.is_finite), default=0) + reach**2
-        pending = [
-            (i, step[outcome])
-            for i in graph.start
-            for _, outcome in graph.start_increments.get(i, NOTHING).outcomes
-            if i in absorption.position
-        ]
-        seen, sinks = set(pending), set(absorption.sinks)
-        for state, total in pending:
-            if (state in sinks and least <= total <= greatest) or len(pending) > _MOST_TOTALS_SEARCHED:
+        pending: list[tuple[Any, int]] = [(None, 0)]
+        seen = set(pending)
+        for place, total in pending:
+            if (place in sinks and least <= total <= greatest) or len(pending) > _MOST_TOTALS_SEARCHED:
                 return False
-            for edge in graph.edges([] if state in sinks else [state]):
-                onward = edge.target, total + step[edge.increment]
-                if edge.target in absorption.position and abs(onward[1]) <= window and onward not in seen:
+            for target, step in moves[place]:
+                if abs(total + step) <= window and (onward := (target, total + step)) not in seen:
                     seen.add(onward)
                     pending.append(onward)
         return True
+
+    def _in_units(self, increment: Increment) -> int:
+        return int(whole_below(increment.amount(), self._unit))
