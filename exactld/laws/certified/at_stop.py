@@ -68,7 +68,7 @@ class StoppedCount:
         moves: dict[Any, list[tuple[Any, int]]] = defaultdict(list)
 
         def join(source: Any, target: int, outcome: Increment) -> None:
-            """Add a jump. One with draws makes a stopover, where loops move each draw on from its least value."""
+            """Add a jump. One with draws makes a stopover, whose loops raise each draw from its least."""
             fixed, draws = outcome.parts
             step, loops = self._in_units(fixed), []
             for law, scale in draws:
