@@ -42,7 +42,7 @@ from exactld.finite.methods.residue import Resummation
 from exactld.finite.walks import Walks, check_edges
 from exactld.model.graph.connectivity import leading_to
 from exactld.model.graph.increments import NOTHING
-from exactld.model.graph.lumping import blocks_of, quotient
+from exactld.model.graph.lumping import blocks_of, merged_on_entry, quotient
 from exactld.model.graph.marked import Edge, MarkedGraph
 from exactld.model.graph.pruning import counted_on_walks
 
@@ -69,6 +69,7 @@ def binomial_sum(graph: MarkedGraph, n: Expr, unit: Expr, total: Expr) -> Expr:
         .by_outcome()
         .mapped(lambda own: own.map(lambda f: in_units(f, unit)))
     )
+    graph = merged_on_entry(graph)
     graph = quotient(graph, blocks_of(graph))
     taken = {
         str(symbol)

@@ -19,7 +19,7 @@ from exactld.model.graph.columns import Column
 from exactld.model.graph.increments import NOTHING
 from exactld.model.graph.marked import Edge, MarkedGraph, Row
 
-__all__ = ["blocks_of", "lumped_if_it_pays", "quotient"]
+__all__ = ["blocks_of", "lumped_if_it_pays", "merged_on_entry", "quotient"]
 
 # Smaller graphs are quick anyway, and their formulas read best in their own states.
 _FEWEST_STATES = 9
@@ -121,3 +121,40 @@ def quotient(graph: MarkedGraph, blocks: Sequence[Sequence[int]]) -> MarkedGraph
     for state, weight in graph.start.items():
         start[block_of[state]] = start.get(block_of[state], S.Zero) + weight
     return graph.on_states(kept, edges, dict(sorted(start.items())))
+
+
+def merged_on_entry(graph: MarkedGraph) -> MarkedGraph:
+    """Return the graph with states made one if every way into them, the start too, picks them by one law.
+
+    The pick can then wait for the next jump, as the side of a coin can.
+    """
+    field = Field([*graph.weights.distinct, *graph.start.values()])
+    columns: list[dict[Any, Any]] = [defaultdict(lambda: field.zero) for _ in graph.states]
+    for state, weight in graph.start.items():
+        columns[state][None, graph.start_increments.get(state, NOTHING)] += field(weight)
+    for edge in graph.edges():
+        columns[edge.target][edge.source, edge.increment] += field(edge.weight)
+    groups: dict[Any, dict[int, Any]] = defaultdict(dict)
+    for state, column in enumerate(columns):
+        scale = column[min(column, key=str)]
+        shape = frozenset((way, repr(weight / scale)) for way, weight in column.items())
+        groups[shape, graph.ends is None or state in graph.ends][state] = scale
+    shares = {
+        i: scale / sum(group.values(), field.zero) for group in groups.values() for i, scale in group.items()
+    }
+    if len(groups) == len(columns) or not all(share.den.is_constant() for share in shares.values()):
+        return graph
+    block_of = {state: number for number, group in enumerate(groups.values()) for state in group}
+    weights: dict[tuple[int, int, Any], Any] = defaultdict(lambda: field.zero)
+    for edge in graph.edges():
+        weights[block_of[edge.source], block_of[edge.target], edge.increment] += shares[edge.source] * field(
+            edge.weight
+        )
+    edges = (
+        Edge(i, j, k, field.to_sympy(w), counted) for k, ((i, j, counted), w) in enumerate(weights.items())
+    )
+    kept = [next(iter(group)) for group in groups.values()]
+    start = {
+        k: field.to_sympy(field(graph.start[i]) / shares[i]) for k, i in enumerate(kept) if i in graph.start
+    }
+    return graph.on_states(kept, edges, start)
