@@ -1,0 +1,53 @@
+"""A last look for a counterexample to what has been proved. A find is a fault of ours."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import replace
+
+from sympy import Expr, Integer, Sum, Symbol
+
+from exactld.proof.identities.cases import Case
+from exactld.proof.identities.claim import Claim
+from exactld.proof.identities.counterexample import NO_VALUE, replays
+from exactld.proof.identities.points import SMALL_ATTEMPTS
+from exactld.proof.identities.sides import parts_of
+
+__all__ = ["hole_in", "without_net"]
+
+_is_on: ContextVar[bool] = ContextVar("net", default=True)
+# By how deeply sums are nested, since each costs a factor n.
+_STEPS = (23, 64, 257, 1000), (23, 64), (13,)
+_MOST_EDGES, _MOST_NUMBERS = 6, 4
+
+
+@contextmanager
+def without_net() -> Iterator[None]:
+    """Let the tests see what the reasoning alone concludes."""
+    token = _is_on.set(False)
+    try:
+        yield
+    finally:
+        _is_on.reset(token)
+
+
+def hole_in(claim: Claim, case: Case) -> dict[Symbol, Expr] | None:
+    """Return a point, at large n or on an edge of the region, at which the claim as written fails."""
+    if not _is_on.get() or (claim.written.left == claim.written.right and 0 in claim.signs):
+        return None
+    depth = max((len(own.limits) + own.function.has(Sum) for own in parts_of(case.sides, Sum)), default=0)
+    steps = _STEPS[min(depth, len(_STEPS) - 1)]
+    # A claim is apt to change just past a number that it holds.
+    numbers = sorted(int(abs(own)) + 1 for own in parts_of(case.sides, Integer) if 8 < abs(own) < steps[-1])
+    fixings = [{case.steps: Integer(k)} for k in (*steps, *numbers[:_MOST_NUMBERS])] if case.steps else [{}]
+    looks = [(case, fixed, [1 + k % 2 * SMALL_ATTEMPTS + k]) for k, fixed in enumerate(fixings)]
+    looks.append((case, {}, [2, SMALL_ATTEMPTS]))
+    looks += [(replace(case, region=edge), {}, [1]) for edge in case.region.edges[:_MOST_EDGES]]
+    for look in looks:
+        with suppress(*NO_VALUE):
+            for trial in replays(claim, *look):
+                if trial.replay.fails:
+                    return trial.given
+    return None
