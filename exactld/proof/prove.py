@@ -1,57 +1,64 @@
-"""Deciding whether two formulas agree."""
+"""Deciding whether two formulas agree, or one bounds the other."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TypeAlias
+from contextlib import suppress
+from typing import Any, TypeAlias
 
-import sympy
-from sympy import Symbol
-from sympy.logic.boolalg import Boolean
+from sympy import And, Symbol
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from exactld import symbols
 from exactld.errors import InputError
 from exactld.limit import limits
 from exactld.model.chain import Chain
 from exactld.model.input.types import Value
+from exactld.model.input.values import exact_value
 from exactld.model.observable import Observable
 from exactld.proof.identities.budget import OutOfTime, within
-from exactld.proof.identities.deciding import Decision
-from exactld.proof.identities.sides import Sides, parts_of
+from exactld.proof.identities.claim import Claim
+from exactld.proof.identities.conditions import Comparison, alternatives, comparisons, condition_of
+from exactld.proof.identities.deciding import NOWHERE_DEFINED, Decision
+from exactld.proof.identities.net import hole_in
+from exactld.proof.identities.region import ZERO
+from exactld.proof.identities.sides import exact_side
 from exactld.proof.result import Proof
 
 __all__ = ["prove"]
 
-Condition: TypeAlias = Chain | Observable | Boolean | str
+Given: TypeAlias = Chain | Observable | Boolean | str
 
 
 def prove(
-    lhs: Value,
-    rhs: Value,
+    lhs: Value | Boolean,
+    rhs: Value | None = None,
     n: Symbol | str = symbols.n,
     *,
     t: Symbol | str | None = None,
-    given: Condition | Iterable[Condition] | None = None,
+    given: Given | Iterable[Given] | None = None,
 ) -> Proof:
-    """Prove that two sides agree for every whole number n ≥ 0, or find a point where they differ.
+    """Prove an identity or an inequality for every whole number n ≥ 0, or find a point where it fails.
 
     It decides polynomials and powers in n, sums over roots, roots and logarithms of known sign, sines and
-    cosines, floors, branches, sums of such terms, and single sums of binomial terms. A proof holds wherever
-    both sides are defined. After ``limits.proof_seconds`` the answer is "undecided".
+    cosines, floors, branches, sums of such terms, and single sums of binomial terms. An inequality must be
+    rational, or be made so by bounds on its roots, powers and logarithms. A proof holds wherever both sides
+    are defined. After ``limits.proof_seconds`` the answer is "undecided".
 
     Parameters
     ----------
     lhs, rhs : value
-        The two sides. Symbols of one name are one real number, and carry all the assumptions that either side
-        makes.
+        The two sides of an identity; or ``lhs`` alone, a relation such as ``a >= b`` or its text. Symbols of
+        one name are one real number, and carry all the assumptions that either side makes.
     n : Symbol
         What counts the steps. If the sides have no n, the one symbol in the limits of their sums is taken.
     t : Symbol, optional
         A time. For sums of (polynomial in t)·exp(rate·t), the proof is for every real t. A symbol called t is
         taken for the time unless it is declared an integer.
     given : chain, observable, inequality, or a list of these
-        What is known of the symbols. A chain says that its jumps have positive weights. An inequality may be
-        text, such as "0 < c < 1".
+        What is known of the symbols. A chain says that its jumps have positive weights. Inequalities may be
+        joined by and, or and not, in SymPy or in text such as "0 < c < 1 and not p = q".
 
     Returns
     -------
@@ -78,39 +85,103 @@ def prove(
     {n: 3}
     >>> prove(sqrt(x**2), x).status, prove(sqrt(x**2), x, given=x > 0).status
     ('refuted', 'proved')
+    >>> prove(x + 1 / x >= 2, given=x > 0).status, prove("x + 1/x > 2", given="x > 0").counterexample
+    ('proved', {x: 1})
     """
     try:
-        return within(limits.proof_seconds, lambda: _decided(lhs, rhs, n, t, given))
+        return within(limits.proof_seconds, lambda: _all_decided(lhs, rhs, n, t, given))
     except OutOfTime:
         return Proof(
             "undecided", f"it took more than {limits.proof_seconds:g} s (exactld.limits.proof_seconds)"
         )
 
 
-def _decided(lhs: Value, rhs: Value, n: Symbol | str, t: Symbol | str | None, given: object) -> Proof:
-    given = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else given
-    sides = Sides.of(lhs, rhs, n if t is None else t, given)
-    both = sympy.Tuple(sides.left, sides.right)
-    if t is not None and str(n) != str(t) and str(n) in map(str, both.free_symbols):
-        # n stays a whole number. A proof for every real n covers that, but a counterexample does not.
-        proof = _proof(sides, True)
-        return proof if proof else _decided(lhs, rhs, n, None, given)
-    if sides.variable not in both.free_symbols:
-        in_limits = {
-            s for total in parts_of(both, sympy.Sum) for limit in total.limits for s in limit.free_symbols
-        }
-        others = [symbols.t] if "t" in map(str, both.free_symbols) else list(in_limits & both.free_symbols)
-        if len(others) == 1:
-            sides, t = Sides.of(lhs, rhs, others[0], given), None
-    return _proof(sides, t is not None or (str(sides.variable) == "t" and not sides.declared.is_integer))
-
-
-def _proof(sides: Sides, is_time: bool) -> Proof:
-    try:
-        return Decision(sides, is_time).proof()
-    except InputError:
-        raise
-    except Exception as error:  # SymPy fails in many ways on what it was not made for
+def _all_decided(lhs: Any, rhs: Any, n: Any, t: Any, given: Any) -> Proof:
+    steps, time = _symbol(n, "n"), None if t is None else _symbol(t, "t")
+    if rhs is None and isinstance(lhs, bool | BooleanAtom):
         return Proof(
-            "undecided", f"the algebra could not handle a part of it ({type(error).__name__}: {error})"
+            "undecided",
+            f"the relation had become {lhs} before prove saw it. Pass it as text, or as Ge(a, b, "
+            "evaluate=False); for an identity, pass the two sides",
         )
+    condition = condition_of(given)
+
+    def decided(written: Comparison) -> Proof:
+        # What is given may show that a symbol in a limit is no whole number.
+        for counts_limits in (True, False):
+            with suppress(_Contradiction):
+                return _decided(Claim(written, condition, steps, time, counts_limits), time is not None)
+        raise InputError("The conditions in given contradict each other, or the assumptions on the symbols.")
+
+    return _together(map(decided, _claimed(lhs, rhs)))
+
+
+class _Contradiction(InputError):
+    """No point meets the conditions."""
+
+
+def _symbol(given: Any, name: str) -> Symbol:
+    if not (symbol := exact_value(given, name)).is_Symbol:
+        raise InputError(f"{name} is {symbol}. It must be the symbol for the steps, or the time.")
+    return symbol
+
+
+def _claimed(lhs: Any, rhs: Any) -> list[Comparison]:
+    if rhs is not None:
+        return [Comparison(exact_side(lhs, "The left side"), exact_side(rhs, "The right side"), ZERO)]
+    if not isinstance(lhs, Relational | And | str) or (
+        isinstance(lhs, str) and set(lhs).isdisjoint("<>=≤≥≠")
+    ):
+        raise InputError("prove takes two sides, or one relation such as a >= b.")
+    claim = condition_of(lhs, "The claim")
+    if len(alternatives(claim, lambda side: side)) > 1:
+        raise InputError(
+            "The claim holds an or. Put the opposite of one part into given, and claim the other."
+        )
+    return comparisons(claim)
+
+
+def _together(proofs: Iterable[Proof]) -> Proof:
+    """Return the first refutation; or else the first obstacle; or else the proofs as one."""
+    found = []
+    for proof in proofs:
+        if proof.status == "refuted":
+            return proof
+        found.append(proof)
+    found = [proof for proof in found if proof.reason != NOWHERE_DEFINED] or found
+    joined = Proof("proved", "; ".join(dict.fromkeys(proof.reason for proof in found)))
+    return next((proof for proof in found if not proof), joined)
+
+
+def _decided(claim: Claim, is_time_first: bool) -> Proof:
+    """Return the verdict of a recurrence in the steps or of a differential equation in the time."""
+    variables: list[Symbol | None] = [*claim.whole[:1]]
+    if claim.time is not None or not variables:
+        variables.insert(0 if is_time_first else len(variables), None)
+    proofs = []
+    for steps in variables:
+        try:
+            proofs.append(_over(claim, steps))
+        except InputError:
+            raise
+        except Exception as error:  # SymPy fails in many ways on what it was not made for.
+            reason = f"the algebra could not handle a part of it ({type(error).__name__}: {error})"
+            proofs.append(Proof("undecided", reason))
+        if proofs[-1].status != "undecided":
+            return proofs[-1]
+    return proofs[0]
+
+
+def _over(claim: Claim, steps: Symbol | None) -> Proof:
+    decisions = [own for facts in claim.alternatives if (own := Decision(claim, facts, steps)).cases]
+    if not decisions:
+        raise _Contradiction
+    proof = _together(decision.proof() for decision in decisions)
+    for case in (case for decision in decisions for case in decision.cases) if proof else ():
+        if (point := hole_in(claim, case)) is not None:
+            return Proof(
+                "undecided",
+                f"the algebra found a proof, but the claim as written fails at {point}. That is a fault of "
+                "ours; please report it",
+            )
+    return proof

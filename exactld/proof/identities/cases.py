@@ -15,7 +15,7 @@ from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.expressions.polynomial_roots import RootBinder
 from exactld.algebra.fields.field import is_zero
 from exactld.proof.identities.exceptional import LONGEST_SPECIAL_RANGE, crossing
-from exactld.proof.identities.region import ANY, POSITIVE, ZERO, Fact, Region, fact_of
+from exactld.proof.identities.region import ANY, NONZERO, POSITIVE, ZERO, Fact, Region, fact_of
 from exactld.proof.identities.sides import parts_of
 from exactld.proof.identities.signs import sign_prover
 from exactld.proof.result import OutsideMethod
@@ -66,12 +66,7 @@ class Case:
     @property
     def is_empty(self) -> bool:
         """Return whether the region is proved to hold no point."""
-        signs = sign_prover(self.region)
-        for quantity, allowed in self.region.facts:
-            found = ZERO if quantity.is_number and is_zero(quantity) else signs(quantity)
-            if found is not None and not found & allowed:
-                return True
-        return False
+        return sign_prover(self.region).is_empty
 
 
 def split(case: Case) -> Iterator[Case] | None:
@@ -146,7 +141,7 @@ def _by_relation(case: Case, relation: Relational) -> Iterator[Case]:
     if case.steps is not None and (point := crossing(quantity, case.steps)) is not None:
         return _by_threshold(case, case.steps, point, relation)
     choices = (
-        [ZERO, ANY - ZERO] if relation.rel_op in ("==", "!=") else [frozenset([sign]) for sign in (1, -1, 0)]
+        [ZERO, NONZERO] if relation.rel_op in ("==", "!=") else [frozenset([sign]) for sign in (1, -1, 0)]
     )
     return (
         on_boundary(own, quantity)
@@ -182,10 +177,13 @@ def on_boundary(case: Case, quantity: Expr) -> Case:
     """Return the case in which the quantity is zero. If that fixes one symbol, its value is put in."""
     case, above = case.where(Fact(quantity, ZERO)), quantity.as_numer_denom()[0]
     for symbol in sorted(
-        above.free_symbols - {case.steps}, key=lambda own: (not str(own).startswith("c"), str(own))
+        above.free_symbols - {case.steps},
+        key=lambda own: (bool(own.is_integer), not str(own).startswith("c"), str(own)),
     ):
         line = above.as_poly(symbol)
         if line is not None and line.degree() == 1 and 0 not in (sign_prover(case.region)(line.LC()) or ANY):
+            if symbol.is_integer and not (line.TC() / line.LC()).is_integer:
+                continue
             solved = case.at(symbol, -line.TC() / line.LC())
             facts = (fact for fact in solved.region.facts if not (0 in fact.signs and is_zero(fact.quantity)))
             return replace(solved, region=replace(solved.region, facts=tuple(facts)))

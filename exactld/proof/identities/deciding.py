@@ -3,37 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Integer, Piecewise, Pow, S, Sum, Symbol, Tuple, binomial, factorial, log, oo
 
+from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.expressions.functions import ComplexSqrt
-from exactld.errors import InputError, LimitError
+from exactld.algebra.expressions.polynomial_roots import RootBinder
+from exactld.errors import LimitError
 from exactld.proof.identities.cases import Case, split, with_equalities
-from exactld.proof.identities.counterexample import refutation
+from exactld.proof.identities.claim import Claim
+from exactld.proof.identities.conjugates import with_transforms_related
+from exactld.proof.identities.counterexample import NO_VALUE, refutation, replays
 from exactld.proof.identities.exceptional import split_off_exceptions
+from exactld.proof.identities.factorials import with_binomials_by_cases, with_factorials_related
+from exactld.proof.identities.inequalities import require_signs
+from exactld.proof.identities.points import SMALL_ATTEMPTS, points
 from exactld.proof.identities.positive import taken_apart, with_logarithms_combined
-from exactld.proof.identities.region import ANY, NEGATIVE, POSITIVE, SMALL_ATTEMPTS, ZERO, Fact, Region
+from exactld.proof.identities.region import ANY, NEGATIVE, POSITIVE, ZERO, Fact, Region
 from exactld.proof.identities.sides import (
-    Sides,
     in_plain_functions,
     is_undefined_side,
     parts_of,
     with_related_logarithms,
 )
 from exactld.proof.identities.signs import sign_prover
-from exactld.proof.identities.sums import where_a_pole_cancels, with_sums_closed
+from exactld.proof.identities.sums import diverges_throughout, where_a_pole_cancels, with_sums_closed
 from exactld.proof.identities.telescoping import HasPeriod, recurrence_of
 from exactld.proof.identities.zero import NotZero, for_every_step, for_every_time, require_zero
 from exactld.proof.result import OutsideMethod, Proof
 
-__all__ = ["Decision"]
+__all__ = ["NOWHERE_DEFINED", "Decision"]
 
 _FIRST_STEPS, _LATER_STEPS = range(12), (31, 100, 1001)
 _SMALL, _ELSEWHERE = range(SMALL_ATTEMPTS), range(SMALL_ATTEMPTS, 30)
 _MOST_FIRST_TERMS = 300
+
+
+NOWHERE_DEFINED = "the two sides are nowhere both defined"
 
 
 class _Refuted(Exception):
@@ -49,78 +60,64 @@ class _Open(NamedTuple):
 
 
 class Decision:
-    """The search for a verdict on two sides. With ``is_time`` the variable is real, and not whole."""
+    """The claim under one list of ``facts``. A recurrence runs over ``steps``, or else the claim's time."""
 
-    def __init__(self, sides: Sides, is_time: bool) -> None:
-        self._sides, self._is_time = sides, is_time
+    def __init__(self, claim: Claim, facts: tuple[Fact, ...], steps: Symbol | None) -> None:
+        self._claim, self._facts, self._steps = claim, facts, steps
+        self._time = claim.time if steps is None else None
         self._methods: list[str] = []
         self._open: list[_Open] = []
-        branches = parts_of(Tuple(sides.left, sides.right), Piecewise)
+        branches = parts_of(Tuple(claim.left, claim.right), Piecewise)
         self._has_series, self._is_partial = False, any(own.args[-1].cond is not S.true for own in branches)
 
-    def _whole_case(self) -> Case:
-        sides, variable = self._sides, self._sides.variable
-        used = Tuple(sides.left, sides.right, *(fact.quantity for fact in sides.facts)).free_symbols
-        symbols = [symbol for symbol in (variable, *sides.variants) if symbol in used]
-        steps = (
-            variable
-            if variable in Tuple(sides.left, sides.right).free_symbols and not self._is_time
-            else None
+    @cached_property
+    def cases(self) -> list[Case]:
+        """Return cases that cover the claim, and that are not known to be empty."""
+        claim, steps, facts = self._claim, self._steps, list(self._facts)
+        for symbol, declared in claim.declared.items():
+            holds = {1: declared.is_positive, 0: declared.is_zero, -1: declared.is_negative}
+            signs = frozenset(sign for sign in ANY if holds[sign] is not False)
+            signs -= NEGATIVE if symbol in claim.counters else frozenset()
+            facts += [Fact(symbol, signs)] if signs != ANY else []
+        whole = Case(
+            claim.left, claim.right, Region(tuple(facts)), None, {own: own for own in claim.declared}
         )
-        facts = list(sides.facts)
-        for symbol in dict.fromkeys(symbols):
-            declared = sides.declared if symbol == variable else symbol
-            ruled_out = zip(
-                (1, 0, -1), (declared.is_positive, declared.is_zero, declared.is_negative), strict=True
-            )
-            if (
-                symbol != steps
-                and (signs := ANY - {sign for sign, holds in ruled_out if holds is False}) != ANY
-            ):
-                facts.append(Fact(symbol, signs))
-        case = Case(
-            sides.left, sides.right, Region(tuple(facts)), steps, {symbol: symbol for symbol in symbols}
-        )
-        if steps is not None:
-            case = (case.at(steps, steps + 1) if sides.declared.is_positive else case).where(
-                Fact(steps, POSITIVE | ZERO)
-            )
-        return case
+        if whole.is_empty or steps is None:
+            return [] if whole.is_empty else [with_equalities(whole)]
+        halves = (replace(whole, steps=steps).at(steps, value) for value in (steps, -steps - 1))
+        return [with_equalities(half) for half in halves if not half.is_empty]
 
     def proof(self) -> Proof:
-        case = self._whole_case()
-        if self._sides.facts and case.is_empty:
-            raise InputError(
-                "The conditions in given contradict each other, or the assumptions on the symbols."
-            )
         try:
-            case = with_equalities(case)
-            if case.left != case.right:
-                self._look(case, _FIRST_STEPS, range(2), is_quick=True)
-                self._look_elsewhere(case)
-            self._examine(case)
+            for case in self.cases:
+                if case.left != case.right or 0 not in self._claim.signs:
+                    self._look(case, _FIRST_STEPS, range(2), is_quick=True)
+                    self._look_elsewhere(case)
+                self._examine(case)
             for attempts in (_SMALL, _ELSEWHERE):
                 for own, obstacle in self._open:
                     self._search(own, obstacle, attempts)
+            for own, _ in self._open:
+                for edge in own.region.edges:
+                    self._look(replace(own, region=edge), _FIRST_STEPS[:3], range(2), is_quick=True)
         except _Refuted as found:
             return found.proof
         if self._open:
             return Proof(
-                "undecided", f"{self._open[0].obstacle}, and no counterexample turned up{self._hint(case)}"
+                "undecided", f"{self._open[0].obstacle}, and no counterexample turned up{self._hint()}"
             )
         if not self._methods:
-            return Proof("undecided", "the two sides are nowhere both defined")
-        return Proof("proved", self._how(case))
+            return Proof("undecided", NOWHERE_DEFINED)
+        return Proof("proved", self._how())
 
-    def _hint(self, case: Case) -> str:
-        """Return advice to pass the obvious conditions, if none were given and those would do."""
+    def _hint(self) -> str:
+        """Return a remark if no conditions were given, and the obvious ones would do."""
+        claim = self._claim
         unsigned = [
-            s for s in sympy.ordered(case.meanings) if s != self._sides.variable and s.is_positive is None
+            s for s in claim.declared if not s.is_integer and s != claim.time and s.is_positive is None
         ]
-        if self._sides.facts or not unsigned:
-            return ""
-        positive = replace(self._sides, facts=tuple(Fact(symbol, POSITIVE) for symbol in unsigned))
-        if not Decision(positive, self._is_time).proof():
+        positive = tuple(Fact(symbol, POSITIVE) for symbol in unsigned)
+        if self._facts or not unsigned or not Decision(claim, positive, self._steps).proof():
             return ""
         return f". It is proved with given={[f'{symbol} > 0' for symbol in unsigned]}"
 
@@ -135,18 +132,22 @@ class Decision:
             self._look(case, _FIRST_STEPS[:6], _SMALL)
             raise
 
-    def _how(self, case: Case) -> str:
-        variable, methods = self._sides.variable, self._methods
+    def _how(self) -> str:
+        claim, methods = self._claim, self._methods
         how = max(methods, key=len)
         if len(methods) > 1:
             how = f"it holds in each of {len(methods)} cases" + (
                 "" if "recurrence" not in how else f", in one because {how}"
             )
-        if case.steps is not None:
-            how = f"for every whole number {variable} ≥ {int(bool(self._sides.declared.is_positive))}, {how}"
-        elif self._is_time and variable in case.sides.free_symbols:
-            how = f"for every real {variable}, {how}"
-        stated = [str(fact) for fact in self._sides.facts]
+        in_sides = Tuple(claim.left, claim.right).free_symbols
+        ranges = [
+            f"every whole number {own}"
+            + f" ≥ {int(bool(claim.declared[own].is_positive))}" * (own in claim.counters)
+            for own in claim.whole
+            if own in in_sides
+        ] + [f"every real {self._time}"] * (self._time is not None)
+        how = f"for {' and '.join(ranges)}, {how}" if ranges else how
+        stated = [str(fact) for fact in self._facts]
         scope = [" and ".join(stated) if len(stated) <= 6 else "the given conditions hold"] * bool(stated)
         scope += ["the sums converge"] * self._has_series + ["both sides are defined"] * self._is_partial
         return f"where {' and '.join(scope)}, {how}" if scope else how
@@ -159,15 +160,24 @@ class Decision:
         difference: Expr | None = None,
         is_quick: bool = False,
     ) -> None:
-        for fixed in [{}] if case.steps is None else [{case.steps: Integer(step)} for step in steps]:
+        fixings = [] if case.steps is None else [{case.steps: Integer(step)} for step in steps]
+        # With nothing fixed, the region itself may lead to a step that is far out.
+        for fixed in [*fixings, {}] if case.steps is None or not is_quick else fixings:
             try:
-                found = refutation(self._sides, case, fixed, attempts, difference, is_quick)
-            except (ArithmeticError, AttributeError, TypeError, ValueError, LimitError):
+                found = refutation(self._claim, case, fixed, attempts, difference, is_quick)
+            except NO_VALUE:
                 continue  # a side has no value that we can find there
             if found is not None:
                 raise _Refuted(found)
 
     def _search(self, case: Case, obstacle: OutsideMethod, attempts: range) -> None:
+        if self._claim.signs != ZERO:
+            failing = case.where(Fact(case.left - case.right, ANY - self._claim.signs))
+            self._look(failing, _FIRST_STEPS[:3], attempts[:3])
+        elif any(
+            case.steps in fact.quantity.free_symbols and fact[0] != case.steps for fact in case.region.facts
+        ):
+            self._look(case, (), attempts[:2])
         for step, remainder in obstacle.remainders if isinstance(obstacle, NotZero) else ():
             self._look(case, _FIRST_STEPS if step is None else [step], attempts, remainder)
         near = [] if obstacle.near is None else range(max(obstacle.near - 1, 0), obstacle.near + 3)
@@ -191,32 +201,54 @@ class Decision:
                 self._open.append(_Open(case, obstacle))
 
     def _settle(self, case: Case) -> None:
-        if case.left == case.right and not case.left.has(S.NaN, S.ComplexInfinity):
+        if case.left == case.right and 0 in self._claim.signs and not case.left.has(S.NaN, S.ComplexInfinity):
             self._methods.append("the two sides are the same expression")
             return
-        variable = self._sides.variable
-        case = replace(
-            case, left=in_plain_functions(case.left, variable), right=in_plain_functions(case.right, variable)
-        )
+        variable, is_identity = self._steps or self._time, self._claim.signs == ZERO
+        left, right = (in_plain_functions(side, variable, keeps_real=not is_identity) for side in case.sides)
+        case = replace(case, left=left, right=right)
         if (pieces := split(case)) is not None:
             for piece in pieces:
                 if piece.region == case.region or not piece.is_empty:
                     self._examine(piece)
         elif any(map(is_undefined_side, case.sides)):
-            self._is_partial = True
-        elif (closed := with_sums_closed(case)) is not None:
+            self._leave_out(case)
+        elif (closed := with_sums_closed(case, is_identity)) is not None:
             self._examine(self._convergent(case, closed))
             for piece in where_a_pole_cancels(case, closed):
-                self._examine(piece)
+                if not diverges_throughout(piece):
+                    self._examine(piece)
         elif any(map(_holds_infinity, case.sides)):
             self._compare_infinite(case)
-        else:
+        elif is_identity:
             self._by_algebra(case)
+        else:
+            self._by_signs(case)
+
+    def _leave_out(self, case: Case) -> None:
+        """Claim nothing where a side is undefined, unless it is only our rewriting that made it so."""
+        with suppress(*NO_VALUE):
+            if any(trial.replay.is_defined for trial in replays(self._claim, case, {}, range(2))):
+                raise OutsideMethod(f"a side has a value that the algebra loses{_where(case)}")
+        self._is_partial = True
+
+    def _by_signs(self, case: Case) -> None:
+        allowed, signs = self._claim.signs, sign_prover(case.region)
+        try:
+            self._methods.append(require_signs(case.left - case.right, allowed, signs, case.steps))
+        except OutsideMethod as obstacle:
+            if 0 not in allowed:
+                raise
+            left, right = (in_plain_functions(side, self._steps or self._time) for side in case.sides)
+            try:
+                self._by_zero(case, with_related_logarithms(left - right))
+            except OutsideMethod:
+                raise obstacle from None
 
     def _convergent(self, before: Case, case: Case) -> Case:
         if case.region.ratios != before.region.ratios:
             self._has_series = True
-            if not any(case.region.points([], {}, [*_SMALL, *_ELSEWHERE], case.steps)):
+            if not any(points(case.region, [], {}, [*_SMALL, *_ELSEWHERE])):
                 raise OutsideMethod(f"no point was found at which the infinite sum converges{_where(case)}")
         return case
 
@@ -229,14 +261,33 @@ class Decision:
             ways = {signs(term.xreplace({oo: S.One, -oo: S.NegativeOne})) for term in terms if are_plain}
             return oo if ways == {POSITIVE} else -oo if ways == {NEGATIVE} else None
 
-        if infinity(case.left) is None or infinity(case.left) != infinity(case.right):
+        left, right = (
+            infinity(side) if _holds_infinity(side) else None if signs(side) is None else S.Zero
+            for side in case.sides
+        )
+        is_known = left is not None and right is not None
+        if not is_known or (0 if left == right else sign_of(S(left) - right)) not in self._claim.signs:
             raise OutsideMethod(
                 f"only one side is plainly infinite{_where(case)} (given= can leave that out)"
             )
-        self._methods.append("both sides are infinite")
+        self._methods.append("both sides are infinite" if left == right else "one side is infinite")
 
     def _by_algebra(self, case: Case) -> None:
-        difference, signs = case.left - case.right, sign_prover(case.region)
+        signs = sign_prover(case.region)
+        difference = with_transforms_related(case.left - case.right, signs)
+        others = (
+            s for part in parts_of(difference, binomial | factorial) for s in part.free_symbols - {case.steps}
+        )
+        if any(symbol.is_integer for symbol in others) and not difference.has(Sum):
+            if with_binomials_by_cases(difference) != difference:
+                return self._examine(
+                    replace(
+                        case,
+                        left=with_binomials_by_cases(case.left),
+                        right=with_binomials_by_cases(case.right),
+                    )
+                )
+            difference = with_factorials_related(difference, signs)
         awkward = {
             part.args[0]
             for part in parts_of(difference, Pow | log | ComplexSqrt)
@@ -267,11 +318,10 @@ class Decision:
         return self._by_zero(case, with_logarithms_combined(difference, signs))
 
     def _by_zero(self, case: Case, difference: Expr) -> None:
-        variable = self._sides.variable
         if case.steps is None or case.steps not in difference.free_symbols:
-            is_timed = self._is_time and variable in difference.free_symbols
+            is_timed = self._time in difference.free_symbols
             self._methods.append(
-                for_every_time(difference, variable) if is_timed else require_zero(difference)
+                for_every_time(difference, self._time) if is_timed else require_zero(difference)
             )
             return
         try:
@@ -284,6 +334,8 @@ class Decision:
             self._by_telescoping(case, difference, case.steps)
 
     def _by_telescoping(self, case: Case, difference: Expr, n: Symbol) -> None:
+        if self._claim.signs != ZERO:
+            raise OutsideMethod("a recurrence proves only an identity")
         generic, special = split_off_exceptions(difference, n)
         try:
             found = recurrence_of(generic, n)
@@ -298,12 +350,17 @@ class Decision:
             case, replace(case, region=replace(case.region, ratios=(*case.region.ratios, *found.ratios)))
         )
         methods, was_partial, self._is_partial = len(self._methods), self._is_partial, False
+        # The recurrence starts from the first terms, whether or not the region holds them.
+        unbounded = replace(case, region=case.region.without(n), left=difference + case.right)
+        opened = len(self._open)
         for step in range(terms):
-            self._examine(case.at(n, Integer(step)))
+            self._examine(unbounded.at(n, Integer(step)))
             if self._is_partial and step >= terms - found.order:
                 raise OutsideMethod(f"a side is not defined at {n} = {step}, where the recurrence starts")
             was_partial, self._is_partial = was_partial or self._is_partial, False
         self._is_partial = was_partial
+        if len(self._open) > opened:
+            raise OutsideMethod("the first terms of its recurrence are not shown to be zero")
         source = (
             "a checked certificate and its boundary terms give"
             if difference.has(Sum)
@@ -324,6 +381,7 @@ def _holds_infinity(side: Expr) -> bool:
     """Return whether infinity stands in the side as a value, and not as the limit of a sum or a bound."""
     return side in (oo, -oo) or (
         (side.is_Add or side.is_Mul or side.is_Function or side.is_Pow)
+        and not isinstance(side, RootBinder)
         and side.has(oo, -oo)
         and any(map(_holds_infinity, side.args))
     )

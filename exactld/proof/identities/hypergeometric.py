@@ -13,7 +13,8 @@ from functools import reduce
 from typing import NamedTuple
 
 import sympy
-from sympy import Expr, Mul, Pow, S, Symbol, binomial, exp, factorial
+from sympy import Expr, Mul, Pow, S, Symbol, binomial, exp, factorial, floor
+from sympy.core.function import AppliedUndef
 
 from exactld.algebra.expressions.polynomial_roots import ROOT
 from exactld.algebra.expressions.residue_sum import ResidueSum
@@ -245,11 +246,14 @@ class Terms:
         moving = (self.n_index, self.k_index)
         for factor, _ in denominator.factor()[1]:
             degrees = factor.degrees()
-            is_generic = any(
-                k > 0 and v not in (*moving, *self.field.tower.relations) for v, k in enumerate(degrees)
-            )
+            fixed = (*moving, *self.field.tower.relations)
+            others = [self.field.values[v] for v, k in enumerate(degrees) if k > 0 and v not in fixed]
+            # A real parameter is taken to be generic, and continuity gives its other values.
+            is_generic = any(not own.has(floor, AppliedUndef) and not _holds_whole(own) for own in others)
             if is_generic or not any(degrees[v] > 0 for v in moving):
                 continue
+            if others:
+                raise OutsideMethod(f"a denominator may vanish at some whole value of {others[0]}")
             if any(degrees[v] > 0 for v in self.field.tower.relations):
                 raise OutsideMethod("a denominator holds both a root and the index")
             if factor.total_degree() > 1:
@@ -269,3 +273,7 @@ class Terms:
         self.start = max(self.start, 1)
         is_whole_term = any(not powers[self.k_index] for powers in factor.monoms())
         return is_whole_term and self.is_nonnegative(*low) and all(c > 0 for c in factor.coeffs())
+
+
+def _holds_whole(value: Expr) -> bool:
+    return any(symbol.is_integer for symbol in value.free_symbols)

@@ -1,15 +1,13 @@
-"""Bringing the two sides of an identity, as people type them, to one set of symbols and functions."""
+"""Bringing the two sides of an identity, as people type them, to one set of functions."""
 
 from __future__ import annotations
 
-from collections import defaultdict
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from sympy import Expr, Float, I, S, Symbol, Tuple, exp, log, sqrt
-from sympy.core.facts import InconsistentAssumptions
+from sympy import Expr, Float, I, S, Symbol, exp, log, sqrt
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction, InverseHyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
@@ -23,10 +21,9 @@ from exactld.algebra.numeric.floats import typed_rational
 from exactld.errors import InputError
 from exactld.finite.theta_sum import ThetaSum
 from exactld.model.input.values import exact_value
-from exactld.proof.identities.region import Fact, facts_given
 
 __all__ = [
-    "Sides",
+    "exact_side",
     "in_plain_functions",
     "is_undefined_side",
     "parts_of",
@@ -35,76 +32,10 @@ __all__ = [
 ]
 
 
-@dataclass(frozen=True)
-class Sides:
-    """Both sides, with one symbol for each name. ``variants`` leads back to the symbols as given."""
-
-    left: Expr
-    right: Expr
-    variable: Symbol
-    declared: Symbol
-    """The variable with the user's assumptions on it."""
-    variants: dict[Symbol, list[Symbol]]
-    facts: tuple[Fact, ...]
-    """Those that are given."""
-
-    @classmethod
-    def of(cls, lhs: Any, rhs: Any, variable: Any, given: Any = None) -> Sides:
-        variable = exact_value(variable, "n")
-        if not variable.is_Symbol:
-            raise InputError(f"n is {variable}. It must be the symbol that counts the steps.")
-        facts = facts_given(given)
-        sides = Tuple(
-            _exact_side(lhs, "The left side"),
-            _exact_side(rhs, "The right side"),
-            *(f.quantity for f in facts),
-        )
-        sides = _with_own_indices(sides)
-        by_name: dict[str, list[Symbol]] = defaultdict(list)
-        for symbol in sympy.ordered(sides.free_symbols | {variable}):
-            by_name[str(symbol)].append(symbol)
-        merged = {name: _merged(group) for name, group in by_name.items()}
-        # SymPy would use assumptions on the variable to drop terms from the other side.
-        declared, merged[str(variable)] = merged[str(variable)], Symbol(str(variable))
-        left, right, *quantities = sides.xreplace(
-            {old: merged[name] for name, group in by_name.items() for old in group if old != merged[name]}
-        )
-        typed = sides[0].free_symbols | sides[1].free_symbols
-        variants = {
-            merged[name]: [s for s in group if s in typed] or group for name, group in by_name.items()
-        }
-        stated = tuple(Fact(quantity, fact.signs) for quantity, fact in zip(quantities, facts, strict=True))
-        return cls(left, right, merged[str(variable)], declared, variants, stated)
-
-
-def _with_own_indices(expr: Any) -> Any:
-    """Return ``expr`` with a new index in each sum, out of reach of ``subs``. Equal sums stay equal."""
-    indices: list[Symbol] = []
-
-    def visit(part: Any, depth: int) -> Any:
-        if not part.has(sympy.Sum):
-            return part
-        if not isinstance(part, sympy.Sum):
-            return part.func(*(visit(arg, depth) for arg in part.args))
-        *inner, (index, *bounds) = part.limits
-        if len(bounds) != 2:
-            return part
-        indices.extend(sympy.Dummy("k", integer=True) for _ in range(len(indices), depth + 1))
-        term = sympy.Sum(part.function, *inner) if inner else part.function
-        term = visit(term, depth + 1).xreplace({index: indices[depth]})
-        ends = map(_whole_limit, (visit(bound, depth + 1) for bound in bounds), (sympy.ceiling, sympy.floor))
-        return sympy.Sum(term, (indices[depth], *ends))
-
-    return visit(expr, 0)
-
-
-def _whole_limit(limit: Expr, rounded: Callable[[Expr], Expr]) -> Expr:
-    """Return the limit rounded, since a sum up to n/2 runs over the whole numbers up to there."""
-    whole = {symbol: sympy.Dummy(integer=True, nonnegative=True) for symbol in limit.free_symbols}
-    return limit if limit.is_infinite or limit.xreplace(whole).is_integer else rounded(limit)
-
-
-def _exact_side(side: Any, place: str) -> Expr:
+def exact_side(side: Any, place: str) -> Expr:
+    """Return a side as an expression in which each float is the number that was typed."""
+    if isinstance(side, str) and (word := re.search(r"\b(and|or|not)\b", side, re.IGNORECASE)):
+        raise InputError(f"{place} holds the word {word[0]!r}, which can only join whole comparisons.")
     if isinstance(side, float):
         side = Float(side)
     if isinstance(side, Expr) and not side.is_Matrix:
@@ -125,26 +56,17 @@ def is_undefined_side(expr: Any) -> bool:
     )
 
 
-def _merged(group: list[Symbol]) -> Symbol:
-    if len(group) == 1:
-        return group[0]
-    facts = {fact for symbol in group for fact in symbol.assumptions0.items()}
-    try:
-        if len(dict(facts)) == len(facts):
-            return Symbol(str(group[0]), **dict(facts))
-    except InconsistentAssumptions:
-        pass
-    raise InputError(f"The symbols called {group[0]} have assumptions that contradict each other.")
-
-
 def where_defined(expr: Expr) -> Expr:
     """Return ``expr`` without the conditions outside which it is undefined, where nothing is claimed."""
     single = [cases for cases in parts_of(expr, sympy.Piecewise) if len(cases.args) == 1]
     return expr.xreplace({cases: cases.args[0].expr for cases in single}) if single else expr
 
 
-def in_plain_functions(expr: Expr, variable: Symbol | None) -> Expr:
-    """Return ``expr`` as far as possible in polynomials, powers, branches and our sums over roots."""
+def in_plain_functions(expr: Expr, variable: Symbol | None, keeps_real: bool = False) -> Expr:
+    """Return it as far as possible in polynomials, powers, branches and our sums over roots.
+
+    ``keeps_real`` leaves alone what would need the imaginary unit, such as a cosine.
+    """
     plain = sympy.Atom | sympy.Add | sympy.Mul | sympy.Pow | exp | log | LargestRoot
     if all(issubclass(kind, plain) for kind in {type(part) for part in parts_of(expr, sympy.Basic)}):
         return expr
@@ -158,7 +80,8 @@ def in_plain_functions(expr: Expr, variable: Symbol | None) -> Expr:
             args = part.args if is_closed else [visit(arg) for arg in part.args]
             rebuilt = part if all(a is b for a, b in zip(args, part.args, strict=True)) else part.func(*args)
             plainer = _plainer(rebuilt, variable)
-            known[part] = rebuilt if plainer is None or plainer == rebuilt else visit(plainer)
+            is_kept = plainer is None or plainer == rebuilt or (keeps_real and plainer.has(I))
+            known[part] = rebuilt if is_kept else visit(plainer)
         return known[part]
 
     return visit(expr)

@@ -1,31 +1,30 @@
 """Proving the sign of a quantity in a region.
 
-A polynomial is positive if it is a sum, with no negative weight, of products of the quantities that are known
-to be (Handelman's certificate). The sign of u + v·√d follows from those of u, v and u² - v²·d.
+The rules for sums, products and powers say what is real, and settle the plain cases. Z3 decides the rest.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
-from typing import Any
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property, lru_cache
 
 import sympy
-from gmpy2 import mpq
 from sympy import Expr, Pow, exp, log
 
 from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.expressions.functions import ComplexSqrt
-from exactld.algebra.expressions.polynomial_roots import ROOT, RootBinder
-from exactld.algebra.fields.field import Field
-from exactld.algebra.fields.tower import Polynomial, coefficients, degree
-from exactld.algebra.matrices.cone import is_in_cone
-from exactld.proof.identities.region import ANY, NEGATIVE, POSITIVE, ZERO, Region, Signs
+from exactld.algebra.expressions.legendre_transform import LegendreTransform
+from exactld.algebra.expressions.polynomial_roots import ROOT, TILT, RootBinder
+from exactld.algebra.fields.field import is_zero
+from exactld.limit import limits
+from exactld.proof.identities.region import ANY, NEGATIVE, NONZERO, POSITIVE, ZERO, Fact, Region, Signs
+from exactld.proof.identities.solver import Solver
 
 __all__ = ["SignProver", "sign_prover"]
 
-_MOST_PRODUCTS = 600
-_MOST_TERMS = 120
+
+_SHARE_OF_TIME = 1 / 20
 
 
 def _product(parts: Iterable[Signs]) -> Signs:
@@ -60,29 +59,32 @@ class SignProver:
 
     def __init__(self, region: Region) -> None:
         self._facts = [fact for fact in region.facts if not fact.quantity.is_number]
+        self._all_facts = region.facts
         self._known: dict[Expr, Signs | None] = {}
         self._pending: set[Expr] = set()
 
     def __call__(self, quantity: Expr) -> Signs | None:
-        if quantity not in self._known:
-            found = self._by_structure(quantity)
-            for own, signs in self._facts:
-                if own in (quantity, -quantity):
-                    stated = signs if own == quantity else _product([signs, NEGATIVE])
-                    found = stated if found is None else found & stated
-            is_open = found is not None and len(found) > 1 and (quantity.is_Add or quantity.is_Symbol)
-            if found is not None and is_open and quantity not in self._pending:
-                self._pending.add(quantity)
-                try:
-                    found &= self._by_algebra(quantity)
-                except ZeroDivisionError:
-                    pass
-                finally:
-                    self._pending.discard(quantity)
-            elif is_open:
+        if quantity in self._known:
+            return self._known[quantity]
+        found = self._by_structure(quantity)
+        for own, signs in self._facts:
+            if own in (quantity, -quantity) and (found is not None or signs != NONZERO):
+                found = (ANY if found is None else found) & _product(
+                    [signs, POSITIVE if own == quantity else NEGATIVE]
+                )
+        if found is not None and len(found) > 1 and (quantity.is_Add or quantity.is_Symbol):
+            if quantity in self._pending:
                 return found
-            self._known[quantity] = found
-        return self._known[quantity]
+            self._pending.add(quantity)
+            try:
+                is_free = quantity.is_Symbol and all(fact[0].is_Symbol for fact in self._linked_to(quantity))
+                found = frozenset(
+                    s for s in found if is_free or not self.rules_out(Fact(quantity, frozenset([s])))
+                )
+            finally:
+                self._pending.discard(quantity)
+        self._known[quantity] = found
+        return found
 
     def _by_structure(self, quantity: Expr) -> Signs | None:
         if quantity.is_number:
@@ -93,7 +95,7 @@ class SignProver:
                 else None
             )
             # Digits prove a sign, but never a zero.
-            return None if sign is None else frozenset([sign]) if sign or quantity == 0 else ANY
+            return None if sign is None else frozenset([sign]) if sign or is_zero(quantity) else ANY
         if quantity.is_Symbol:
             return None if quantity == ROOT or quantity.is_real is False else ANY
         if quantity.is_Add or quantity.is_Mul:
@@ -112,6 +114,8 @@ class SignProver:
                 return None
             if exponent.is_Integer:
                 return _power(signs, int(exponent))
+            if exponent.is_integer and -1 in signs:
+                return ANY if 0 in signs else NONZERO
             return (
                 None
                 if -1 in signs
@@ -124,114 +128,39 @@ class SignProver:
             return None if signs is None or -1 in signs else self(quantity.args[0] - 1)
         if isinstance(quantity, sympy.Abs):
             return POSITIVE if 0 not in (self(quantity.args[0]) or ANY) else POSITIVE | ZERO
+        if isinstance(quantity, sympy.factorial) and quantity.args[0].is_integer:
+            return None if -1 in (self(quantity.args[0]) or ANY) else POSITIVE
         if isinstance(quantity, sympy.sin | sympy.cos | sympy.floor | sympy.atan):
             return None if self(quantity.args[0]) is None else ANY
+        if isinstance(quantity, LegendreTransform):  # The maximum is at least the value at s = 0.
+            at_zero = self(quantity.function.xreplace({TILT: sympy.S.Zero}))
+            return ANY if 1 in (at_zero or ANY) else POSITIVE | ZERO
         return ANY if isinstance(quantity, RootBinder) and quantity.is_real else None
 
-    def _by_algebra(self, quantity: Expr) -> Signs:
+    def _linked_to(self, quantity: Expr) -> list[Fact]:
+        """Return the facts that are linked to a quantity through shared symbols."""
         symbols, facts = set(quantity.free_symbols), []
-        for _ in self._facts:  # those that are linked to it through shared symbols
+        for _ in self._facts:
             facts = [fact for fact in self._facts if not symbols.isdisjoint(fact.quantity.free_symbols)]
             symbols = symbols.union(*(fact.quantity.free_symbols for fact in facts))
-        field = Field([quantity, *(fact.quantity for fact in facts)])
-        value, known = field(quantity), []
-        for own, signs in facts:
-            polynomial = field(own).num * field(own).den
-            if any(k > 0 and self(field.values[v]) is None for v, k in enumerate(field(own).den.degrees())):
-                continue
-            known += [(way * polynomial, 0 not in signs) for way in (1, -1) if -way not in signs]
-        polynomials = _Polynomials(self, field, known)
-        return _product([polynomials.signs(value.num), polynomials.signs(value.den) - ZERO])
+        return facts
 
+    def rules_out(self, fact: Fact, fineness: int = 0, share: float = _SHARE_OF_TIME) -> bool:
+        """Return whether it is proved, within a share of the time, that a fact holds nowhere."""
+        with suppress(ZeroDivisionError):
+            solver = Solver([fact, *self._linked_to(fact.quantity)], self, fineness)
+            return solver.has_no_solution(share * limits.proof_seconds)
+        return False
 
-class _Polynomials:
-    """A prover of the signs of polynomials.
-
-    ``known`` are polynomials that are not negative, each with whether it is positive.
-    """
-
-    def __init__(self, prover: SignProver, field: Field, known: list[tuple[Polynomial, bool]]) -> None:
-        self._prover, self._field, self._known = prover, field, known
-
-    def _generator(self, variable: int) -> Signs | None:
-        value = self._field.values[variable]
-        return self._prover(value) if not value.is_Symbol or value not in self._prover._pending else ANY
-
-    def signs(self, polynomial: Polynomial) -> Signs:
-        if polynomial.is_constant():
-            return frozenset(
-                [0 if polynomial.is_zero() else 1 if polynomial.leading_coefficient() > 0 else -1]
-            )
-        if any(power > 0 and self._generator(v) is None for v, power in enumerate(polynomial.degrees())):
-            return ANY
-        number, factors = polynomial.factor()
-        found = _product(_power(self._irreducible(factor), int(times)) for factor, times in factors)
-        found = found if number > 0 else _product([found, NEGATIVE])
-        return found & self._by_certificate(polynomial) if len(found) > 1 and len(factors) > 1 else found
-
-    def _irreducible(self, polynomial: Polynomial) -> Signs:
-        terms = [
-            _product(
-                [
-                    POSITIVE if c > 0 else NEGATIVE,
-                    *(_power(self._generator(v) or ANY, int(k)) for v, k in enumerate(powers) if k),
-                ]
-            )
-            for powers, c in polynomial.terms()
-        ]
-        if len(found := _sum(terms)) == 1:
-            return found
-        for variable, relation in reversed(self._field.tower.relations.items()):
-            parts = coefficients(relation, variable)
-            if degree(polynomial, variable) == 1 and len(parts) == 3 and parts[1].is_zero():
-                return found & self._with_root(polynomial, variable, -parts[0])
-        return found & self._by_certificate(polynomial)
-
-    def _with_root(self, polynomial: Polynomial, variable: int, square: Polynomial) -> Signs:
-        plain, factor = coefficients(polynomial, variable)
-        first, second = self.signs(plain), _product([self.signs(factor), self._generator(variable) or ANY])
-        if len(found := _sum([first, second])) == 1:
-            return found
-        excess = self.signs(self._field.tower.reduced(plain**2 - factor**2 * square))
-        larger = first if -1 not in excess else second if 1 not in excess else ANY
-        return found & (larger - ZERO if 0 not in excess else larger | ZERO)
-
-    def _by_certificate(self, polynomial: Polynomial) -> Signs:
-        if len(polynomial) > _MOST_TERMS:
-            return ANY
-        products = list(self._products(polynomial))
-        found = set(ANY)
-        for way in (1, -1):
-            columns = [{**_vector(product), "strict": int(is_strict)} for product, is_strict in products]
-            # Weights that sum to 1 on the positive products leave a multiple of the polynomial.
-            if is_in_cone({"strict": 1}, [*columns, _vector(-way * polynomial)]):
-                found -= {0, -way}
-            elif is_in_cone(_vector(way * polynomial), [_vector(product) for product, _ in products]):
-                found -= {-way}
-        return frozenset(found)
-
-    def _products(self, polynomial: Polynomial) -> Iterator[tuple[Polynomial, bool]]:
-        context, known = self._field.tower.context, list(self._known)
-        used = {
-            v for own in (polynomial, *(g for g, _ in known)) for v, k in enumerate(own.degrees()) if k > 0
-        }
-        for variable in sorted(used):
-            signs, generator = self._generator(variable), context.gen(variable)
-            if signs is not None and not {1, -1} <= signs:
-                known.append((generator if 1 in signs else -generator, 0 not in signs))
-            elif signs is not None:
-                known.append((generator**2, False))
-        known = list(
-            {(str(own), strict): (own, strict) for own, strict in known if not own.is_constant()}.values()
-        )
-        highest = max([polynomial.total_degree(), *(own.total_degree() for own, _ in self._known)])
-        pending = [(self._field.tower.one, True, 0)]
-        for product, is_strict, first in pending:
-            yield product, is_strict
-            for k, (own, strict) in enumerate(known[first:], first):
-                if product.total_degree() + own.total_degree() <= highest and len(pending) < _MOST_PRODUCTS:
-                    pending.append((product * own, is_strict and strict, k))
-
-
-def _vector(polynomial: Polynomial) -> dict[Any, Any]:
-    return {powers: mpq(int(c.p), int(c.q)) for powers, c in polynomial.terms()}
+    @cached_property
+    def is_empty(self) -> bool:
+        """Return whether it is proved that the facts hold nowhere."""
+        if any(not (self._by_structure(quantity) or ANY) & signs for quantity, signs in self._all_facts):
+            return True
+        if any(self(quantity) == frozenset() for quantity, _ in self._facts if not quantity.is_Add):
+            return True
+        if all(quantity.is_Symbol for quantity, _ in self._facts):
+            return False
+        with suppress(ZeroDivisionError):
+            return Solver(self._facts, self).has_no_solution(_SHARE_OF_TIME * limits.proof_seconds)
+        return False
