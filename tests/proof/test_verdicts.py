@@ -1,0 +1,159 @@
+"""Claims that are easily misjudged, by the kind of step that would misjudge them."""
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sympy import (
+    Abs,
+    Dummy,
+    Eq,
+    I,
+    Integral,
+    Limit,
+    Min,
+    Ne,
+    Piecewise,
+    Product,
+    Rational,
+    Sum,
+    Symbol,
+    asinh,
+    binomial,
+    ceiling,
+    cos,
+    exp,
+    factorial,
+    floor,
+    log,
+    oo,
+    pi,
+    sign,
+    sin,
+    sqrt,
+    symbols,
+)
+
+import exactld as ld
+from exactld import c, n, prove, s, z
+from exactld.proof.identities import deciding
+from exactld.proof.identities.net import without_net
+from tests.proof import claims
+
+k, x, y, p, a, b, mu = symbols("k x y p a b mu")
+h, m = Symbol("h", integer=True, positive=True), Symbol("m", integer=True)
+whole_n = Symbol("n", integer=True, nonnegative=True)
+flux = ld.flux(ld.models.two_state(Rational(1, 2), Rational(1, 3)), 1, 2)
+geometric = p * (1 - p) ** k
+
+FALSE = {
+    "first terms outside the region": (Sum(binomial(n, k), (k, 0, n)), Min(2**n, 10**6), None),
+    "first terms outside given": (
+        Sum(binomial(n + k, k) * p ** (n + 1) * (1 - p) ** k, (k, 0, oo)),
+        2,
+        ["0 < p < 1", "n*p > 1"],
+    ),
+    "n tied to a symbol": (binomial(2 * n, n), 0, ["n >= a", "a >= 12"]),
+    "a limit that is not whole": (Sum(geometric, (k, c * n, oo)), (1 - p) ** (c * n), "0<p<1 and 0<c<1"),
+    "a limit that given keeps from being whole": (Sum(1, (k, 0, x)), x + 1, "0 < x < 1"),
+    "or": (Abs(x), x, "x > 2 or y > 2"),
+    "not": (Abs(x), x, "not (x > 2 and y > 2)"),
+    "a ratio that is 1 at a whole number": (Sum(exp(2 * pi * I * k * h / 23), (k, 0, 23 * n - 1)), 0, None),
+    "a ratio that is 1 at n = 1": (Sum(exp(2 * pi * I * k / n), (k, 0, n - 1)), 0, None),
+    "a ratio that is 1 on a half line": (Sum((sqrt(x**2) / x) ** k, (k, 0, 2 * n - 1)), 0, None),
+    "an integral": (Integral(Abs(x), (x, -1, 1)), Integral(x, (x, -1, 1)), "x > 0"),
+    "a product": (Product(Abs(x), (x, -1, -1)), Product(x, (x, -1, -1)), "x > 0"),
+    "a limit": (Limit(Abs(x), x, -1), Limit(x, x, -1), "x > 0"),
+    "a pole cancelled outside": (p * Sum(k * geometric / (1 - p), (k, 1, oo)), 1, "0 <= p < 1"),
+    "reversed limits": (Sum(Abs(k), (k, 0, 20 - n)), (20 - n) * (21 - n) / 2, None),
+    "a binomial of -1": (Piecewise((binomial(-1, whole_n), whole_n > 20), (0, True)), 0, None),
+    "unequal is not real": (sqrt((sqrt(x) - 1) ** 2), Abs(sqrt(x) - 1), Ne(sqrt(x), 1)),
+    "a recurrence with a whole pole": (1 / factorial(n - h - 20), 0, None),
+    "two dummies of one name": (Dummy("x"), Dummy("x"), None),
+    "a negative whole number": (Abs(m) * 2**m, m * 2**m, None),
+}
+TRUE = {
+    "a limit that is rounded": (Sum(geometric, (k, c * n, oo)), (1 - p) ** ceiling(c * n), "0<p<1 and 0<c<1"),
+    "and": (Abs(y), y, "x > 1 and y > 0"),
+    "or": (Abs(x) + Abs(y), Abs(x + y), "(x >= 0 and y >= 0) or not (x > 0 or y > 0)"),
+    "or in SymPy": (Abs(x * y), x * y, ((x > 0) & (y > 0)) | Eq(x, 0)),
+    "an index with assumptions": (
+        Sum(ld.mgf(flux) * z**whole_n, (whole_n, 0, oo)),
+        ld.generating_function(flux),
+        None,
+    ),
+    "n only in given": (Abs(x), x, "x > n"),
+    "roots of unity": (Sum(exp(2 * pi * I * k / n), (k, 0, n - 1)), 0, "n >= 2"),
+    "an integral is itself": (2 * Integral(x**n, (x, 0, a)), Integral(y**n, (y, 0, a)) * (1 + n**0), None),
+    "Pascal's rule": (binomial(n + 1, m + 1), binomial(n, m) + binomial(n, m + 1), None),
+    "Poisson's MGF": (Sum(exp(s * k - mu) * mu**k / factorial(k), (k, 0, oo)), exp(mu * (exp(s) - 1)), None),
+    "Poisson's second moment": (
+        Sum(k * mu**k / factorial(k - 1), (k, 2, oo)),
+        mu * ((1 + mu) * exp(mu) - 1),
+        None,
+    ),
+}
+NOT_FALSE = {
+    "the sign of a hidden zero": (sign(log(a * b) - log(a) - log(b)), 0, ["a > 0", "b > 0"]),
+    "a function of a hidden zero": (asinh(sin(x) ** 2 + cos(x) ** 2 - 1), 0, None),
+    "the floor of a hidden one": (floor(sin(x) ** 2 + cos(x) ** 2), 1, None),
+}
+
+
+@pytest.mark.parametrize("kind", FALSE)
+def test_a_false_claim_is_not_proved_by_the_reasoning_alone(kind):
+    left, right, known = FALSE[kind]
+    with without_net():
+        assert prove(left, right, given=known).status != "proved"
+
+
+@pytest.mark.parametrize("kind", TRUE)
+def test_a_true_claim_is_proved(kind, either_net):
+    left, right, known = TRUE[kind]
+    assert (proof := prove(left, right, given=known)).status == "proved", proof
+
+
+@pytest.mark.parametrize("kind", NOT_FALSE)
+def test_rounding_refutes_nothing(kind):
+    left, right, known = NOT_FALSE[kind]
+    assert prove(left, right, given=known).status != "refuted"
+
+
+def test_a_counterexample_is_whole_where_it_must_be_and_lies_inside_given():
+    point = prove(binomial(2 * n, n), 0, given=["n >= a", "a >= 12"]).counterexample
+    assert point[n].is_Integer and point[n] >= point[a] >= 12
+    point = prove(x * y, 0, given="x^2 + y^2 < 1e-20 and not x*y <= 0").counterexample
+    assert point[x] ** 2 + point[y] ** 2 < Rational(1, 10**20) and point[x] * point[y] > 0
+
+
+@pytest.mark.parametrize(
+    "known", ["x and y > 0", "x > 0 and", "(x > 0", "x > 0, y > 0", "not", "x > (y or 1)"]
+)
+def test_text_that_is_no_condition_is_refused(known):
+    with pytest.raises(ld.InputError):
+        prove(x, y, given=known)
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "known"),
+    [
+        (2**n, Min(2**n, 10**15), None),
+        (floor(x), 0, "0 <= x <= 1"),
+        (Abs(x - Rational(1, 10**5)), x - 1e-5, "x > 0"),
+    ],
+)
+def test_the_net_catches_a_fault_in_the_reasoning(left, right, known, monkeypatch):
+    monkeypatch.setattr(deciding.Decision, "proof", lambda self: ld.Proof("proved", "by a fault"))
+    proof = prove(left, right, given=known)
+    assert proof.status == "undecided" and "fault of ours" in proof.reason
+
+
+def test_a_point_that_the_written_claim_does_not_confirm_refutes_nothing(monkeypatch):
+    monkeypatch.setattr(deciding, "in_plain_functions", lambda side, *_, **__: side.subs(cos, sympy.cosh))
+    assert prove(cos(x) ** 2 + sin(x) ** 2, 1).status == "undecided"
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**9))
+def test_no_verdict_on_a_random_claim_is_false(seed):
+    assert claims.judged(seed)[1] is None
