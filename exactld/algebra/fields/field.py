@@ -59,6 +59,7 @@ class Field:
             or any(
                 not (base is S.Exp1 or (base.is_positive and base.is_Rational))
                 or exponent.has(S.ImaginaryUnit)
+                or (exponent.has(sympy.Add, sympy.Function) and len(found.exponentials) > 1)
                 for base, exponent in found.exponentials.values()
             )
         )

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from math import gcd
 
+from flint import fmpz_mat
 from sympy import Add, Expr, Mul, Rational, S
 
+from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.fields.element import common_denominator
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.formatting import to_rational
 from exactld.algebra.fields.generators import rational_gcd
-from exactld.algebra.numeric.balls import Evaluator, refine
+from exactld.algebra.numeric.balls import Evaluator, working_precision, written_bits
 
 __all__ = ["Span", "common_unit", "in_units"]
+
+# Relations that the field hides are sought among this many numbers, with multiples of this many bits.
+_MOST_RELATED = 40
+_BITS_PER_MULTIPLE = 48
 
 
 class Span:
@@ -32,11 +39,14 @@ class Span:
         terms = [(field(value) * field.element(denominator)).num.to_dict() for value in distinct]
         monomials = sorted({monomial for value in terms for monomial in value}, reverse=True)
         columns = [[to_rational(value[m]) if m in value else S.Zero for value in terms] for m in monomials]
-        units = [rational_gcd(column) for column in columns]
-        self.basis: list[Expr] = [
-            unit * field.to_sympy(field.element(field.tower.context.term(exp_vec=monomial), denominator))
-            for unit, monomial in zip(units, monomials, strict=True)
+        parts = [
+            field.to_sympy(field.element(field.tower.context.term(exp_vec=monomial), denominator))
+            for monomial in monomials
         ]
+        if field.may_hide_relations:
+            parts, columns = _without_relations(parts, columns)
+        units = [rational_gcd(column) for column in columns]
+        self.basis: list[Expr] = [unit * part for unit, part in zip(units, parts, strict=True)]
         self.coordinates: dict[Expr, tuple[int, ...]] = {
             value: tuple(int(column[k] / unit) for column, unit in zip(columns, units, strict=True))
             for k, value in enumerate(distinct)
@@ -63,12 +73,7 @@ def common_unit(values: Sequence[Expr]) -> Expr | None:
         ):
             return None
     unit = gcd(*(k for vector in vectors for k in vector)) * span.value(direction) if vectors else S.One
-    return -unit if (_is_negative(unit) if unit.is_number else unit.could_extract_minus_sign()) else unit
-
-
-def _is_negative(number: Expr) -> bool:
-    """Return whether balls show that a number is negative. SymPy's own test can lose a tiny one."""
-    return bool(refine(lambda: Evaluator()(number), 10).real < 0)
+    return -unit if (sign_of(unit) == -1 if unit.is_number else unit.could_extract_minus_sign()) else unit
 
 
 def in_units(value: Expr, unit: Expr) -> Expr:
@@ -76,4 +81,54 @@ def in_units(value: Expr, unit: Expr) -> Expr:
     if value.is_Rational and unit.is_Rational:
         return value / unit
     field = Field([value, unit])
-    return field.to_sympy(field(value) / field(unit))
+    ratio = field.to_sympy(field(value) / field(unit))
+    if field.may_hide_relations and ratio.is_number and not ratio.is_Rational:
+        span = Span([value, unit])
+        above, below = (span.value(span.coordinates[own]) for own in (value, unit))
+        related = Field([above, below])
+        if (reduced := related.to_sympy(related(above) / related(below))).is_Rational:
+            return reduced
+    return ratio
+
+
+def _without_relations(
+    parts: list[Expr], columns: list[list[Rational]]
+) -> tuple[list[Expr], list[list[Rational]]]:
+    """Return the parts that are no rational combination of the others, with their multiples in each value."""
+    while (relation := _relation(tuple(parts))) is not None:
+        gone = max((k for k, times in enumerate(relation) if times), key=lambda k: parts[k].count_ops())
+        shares = (Rational(times, relation[gone]) for times in relation)
+        columns = [
+            [own - share * other for own, other in zip(column, columns[gone], strict=True)]
+            for column, share in zip(columns, shares, strict=True)
+        ]
+        parts = [part for part, column in zip(parts, columns, strict=True) if any(column)]
+        columns = [column for column in columns if any(column)]
+    return parts, columns
+
+
+@lru_cache(maxsize=256)
+def _relation(parts: tuple[Expr, ...]) -> list[int] | None:
+    """Return whole multiples of the numbers among the parts that add up to 0, or None if none turn up.
+
+    The field cannot see that log(3 + 2√2) is twice log(1 + √2). Lattice reduction suggests such a relation,
+    and the test for zero confirms it.
+    """
+    numbers = [part for part in parts if part.is_number]
+    if not 0 < len(numbers) <= _MOST_RELATED:
+        return None
+    bits = _BITS_PER_MULTIPLE * (len(numbers) + 1) + 2 * max(map(written_bits, numbers))
+    with working_precision(2 * bits):
+        scaled = [(Evaluator()(number).real * 2**bits).mid() for number in numbers]
+        if not all(own.is_finite() and abs(own) < 4**bits for own in scaled):
+            return None
+        rows = [
+            [*(int(j == k) for j in range(len(numbers))), own.floor().unique_fmpz()]
+            for k, own in enumerate(scaled)
+        ]
+    for row in fmpz_mat(rows).lll().tolist():
+        times = dict(zip(numbers, map(int, row), strict=False))
+        is_short = max(map(abs, row)).bit_length() < _BITS_PER_MULTIPLE
+        if is_short and sign_of(Add(*(own * number for number, own in times.items()))) == 0:
+            return [times.get(part, 0) for part in parts]
+    return None

@@ -29,6 +29,7 @@ __all__ = [
     "summed_range",
     "with_exact_floats",
     "working_precision",
+    "written_bits",
 ]
 
 _MOST_TERMS = 10**6
@@ -342,3 +343,8 @@ def rounded_up(value: arb) -> int:
     """Return a whole number that is surely not below a finite ball."""
     mantissa, exponent = map(int, value.upper().man_exp())
     return mantissa << exponent if exponent >= 0 else -(-mantissa >> -exponent)
+
+
+def written_bits(number: Expr) -> int:
+    """Return the length of the fractions in a number, a guide to the bits that cancellation may cost."""
+    return sum(own.p.bit_length() + own.q.bit_length() for own in number.atoms(sympy.Rational))
