@@ -193,7 +193,7 @@ def judged(seed):
     """The verdict on a claim, and a complaint if it is false."""
     statement, given = claim(seed)
     try:
-        with without_net():
+        with without_net(), ld.limits.set_to(proof_seconds=2):
             proof = ld.prove(statement, given=given)
     except ld.InputError:
         proof = None

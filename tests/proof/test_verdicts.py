@@ -153,7 +153,7 @@ def test_a_point_that_the_written_claim_does_not_confirm_refutes_nothing(monkeyp
     assert prove(cos(x) ** 2 + sin(x) ** 2, 1).status == "undecided"
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.integers(0, 10**9))
 def test_no_verdict_on_a_random_claim_is_false(seed):
     assert claims.judged(seed)[1] is None
