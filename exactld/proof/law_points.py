@@ -56,13 +56,12 @@ def _may_be_symbol(subject: Subject, n: Expr, *totals: Expr) -> bool:
     return n is oo and all(x > 0 if _counts_time(subject) else x.is_Integer for x in totals)
 
 
-def _symbolic(subject: Subject, n: Expr, total: Expr, bounds: str) -> str:
-    """Return the arguments to leave as symbols: the ``bounds`` at a stop, or n if that formula is short."""
-    if _may_be_symbol(subject, n, total):
-        return bounds
-    is_one_sided = len({f.is_positive for f in subject.walk.amounts}) < 2
-    is_short = n == _lengths(subject)[0] and abs(float(total)) < 4 and is_one_sided
-    return "n" * is_short
+def _small_totals(subject: Subject) -> list[Expr]:
+    """Return the totals at which a formula in n is asked for. It is short only near a floor or a ceiling."""
+    amounts = subject.walk.amounts
+    if len({f.is_positive for f in amounts}) != 1 or _counts_time(subject):
+        return []
+    return [k * min(amounts, key=lambda f: abs(float(f))) for k in (1, 2)]
 
 
 def tables(trial: Trial) -> None:
@@ -122,12 +121,14 @@ def probabilities(trial: Trial) -> None:
         middle, *others = _totals(subject, n)
         may_refuse = not _is_finite_table(subject, n)
         compare(expected, [{"k": k, "n": n} for k in others], may_refuse=may_refuse)
-        symbolic = _symbolic(subject, n, middle, "k")
+        symbolic = "k" * _may_be_symbol(subject, n, middle)
         compare(expected, [{"k": middle, "n": n}], symbolic=symbolic, may_refuse=may_refuse or bool(symbolic))
         if place == 0 and middle.is_Integer and not may_refuse and len(walk.steps) <= 6:
             compare(expected, [{"k": middle, "n": n}], symbolic="k n", may_refuse=True)
         for end in subject.ends[:1] if place == 0 or n is oo else ():
             compare(partial(expected, end=end), [{"k": middle, "n": n}], may_refuse=may_refuse, end=end)
+    points = [{"k": k, "n": _lengths(subject)[0]} for k in _small_totals(subject)]
+    compare(expected, points, symbolic="n", may_refuse=True)
 
 
 def tails(trial: Trial) -> None:
@@ -147,9 +148,11 @@ def tails(trial: Trial) -> None:
         may_refuse = not _is_finite_table(subject, n)
         points = [{"n": n, "at_least": other}, {"n": n, "at_least": low + gap, "at_most": high + gap}]
         compare(points, may_refuse=may_refuse)
-        symbolic = _symbolic(subject, n, middle, "at_least at_most")
+        symbolic = "at_least at_most" * _may_be_symbol(subject, n, middle)
         points = [{"n": n, "at_most": middle}, {"n": n, "at_least": middle}]
         compare(points, symbolic=symbolic, may_refuse=may_refuse or bool(symbolic))
+    sides = zip(("at_most", "at_least"), _small_totals(subject), strict=False)
+    compare([{"n": _lengths(subject)[0], side: x} for side, x in sides], symbolic="n", may_refuse=True)
 
 
 def densities(trial: Trial) -> None:
