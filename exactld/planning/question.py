@@ -226,7 +226,10 @@ class Question(Definition):
         try:
             with limits.set_to(operations=limits.operations * _ZERO_TEST_SHARE):
                 found = self.exact(*which)
-                return found is not None and not found.has(OnDemand) and to_float(found, 10) is S.Zero
+                if found is None or found.has(OnDemand):
+                    return False
+                self.may_be_tiny = True  # The formula decides, so smallness is no longer a sign of a zero.
+                return to_float(found, 10) is S.Zero
         except ExactLDError:
             return False
 

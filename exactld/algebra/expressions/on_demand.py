@@ -185,15 +185,17 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
             return value
         return acb(0) if self._is_zero else acb("nan") if self._definition.may_be_tiny else value
 
-    def _input(self) -> tuple[list[Expr], list[Expr]]:
-        """Return the numbers of the model, and the other arguments. They say how small an answer may be."""
+    def _input(self) -> tuple[list[Expr], list[Expr], int]:
+        """Return the model's numbers, the other arguments and the states: how small an answer may be."""
         given = [
             part
             for own in (*self._arguments.values, *self.which)
             for part in (own if isinstance(own, tuple) else [own])
         ]
         exponents = [S(part) for part in given if isinstance(part, Expr | int)]
-        return list(numbers_within([part for part in given if not isinstance(part, Expr)])), exponents
+        model = list(numbers_within([part for part in given if not isinstance(part, Expr)]))
+        graph = getattr(self._definition, "graph", None)
+        return model, exponents, 1 if graph is None else len(graph.states)
 
     def _eval_evalf(self, prec: int) -> Expr:
         digits = prec_to_dps(prec)

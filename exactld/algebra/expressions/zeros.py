@@ -45,22 +45,30 @@ class InputSize(NamedTuple):
 def input_size(evaluate: Evaluator) -> InputSize:
     """Return the size of the input to those parts that ``evaluate`` could not tell from zero.
 
-    A part that hides its input has a method ``_input()``. It returns the numbers of its model, and those of
-    its arguments that may stand in an exponent, as a tilt or a duration does.
+    A part that hides its input has a method ``_input()``. It returns the numbers of its model; those of its
+    arguments that may stand in an exponent, as a tilt or a duration does; and its number of states.
     """
     doubtful = [part for part, ball in evaluate.known.items() if _is_doubtful(part, ball)]
     parts = list(_parts(doubtful, evaluate.point))
     numbers, hidden_scale = [part for part in parts if part.is_Rational or part.is_Float], 0
-    for model, exponents in (part._input() for part in parts if hasattr(part, "_input")):
+    along_a_path = 0
+    for model, exponents, states in (part._input() for part in parts if hasattr(part, "_input")):
         weights = [x for value in model for x in value.atoms(Rational)]
         numbers += [*weights, *(x for value in exponents for x in value.atoms(Rational))]
-        per_step = max([1, *(max(abs(x.p) // x.q, _binary_order(x)) for x in weights)])
+        irrational = Evaluator()
+        for value in (own for own in model if own.is_number and not own.is_Number):
+            irrational(value)
+        sizes = (abs(own) for own in irrational.known.values() if own.is_finite() and not own.contains(0))
+        rarest = max([1, *map(_binary_order, weights), *(abs(log2(size)) for size in sizes)])
+        per_step = max([rarest, *(abs(x.p) // x.q for x in weights)])
+        along_a_path = max(along_a_path, states * rarest)
         hidden_scale = max(hidden_scale, per_step * prod(max(_magnitude(x, evaluate), 1) for x in exponents))
     fractions = [Rational(x) if x.is_Float else x for x in numbers]
     longest = max([1, *(x.p.bit_length() + x.q.bit_length() for x in fractions)])
     scales = [_scale(part, evaluate, longest) for part in parts if isinstance(part, Expr) and part.args]
     is_costly = any(hasattr(part, "_ball") or isinstance(part, sympy.Sum) for part in parts)
-    return InputSize(longest, sum(map(_binary_order, fractions)), max([hidden_scale, *scales]), is_costly)
+    product = max(sum(map(_binary_order, fractions)), along_a_path)
+    return InputSize(longest, product, max([hidden_scale, *scales]), is_costly)
 
 
 def numbers_within(thing: object) -> Iterator[Expr]:

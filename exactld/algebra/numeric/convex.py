@@ -17,6 +17,7 @@ from exactld.progress import with_progress
 __all__ = ["Minimum", "minimum", "minimum_gap"]
 
 _GOLDEN = 0.382
+_MOST_BLIND_STEPS = 8
 
 
 class Minimum(NamedTuple):
@@ -34,7 +35,7 @@ def minimum(
     function: Callable[[arb], arb],
     enough: Callable[[arb], arb],
     first_step: arb,
-    farthest: float,
+    farthest: float | arb,
     start: arb | None = None,
     flat: float = 0,
 ) -> Minimum:
@@ -63,7 +64,18 @@ def minimum(
         if below is None or above is None:
             end, inner = (0, 1) if below is None else (-1, -2)
             is_flat = abs(points[end] - points[inner]) >= 1 and abs(values[end] - values[inner]) < flat
-            if abs(points[end]) > farthest or is_flat or not values[k].is_finite():
+            # Where many steps on end show no change, only more bits can help.
+            is_blurred = (
+                abs(points[end] - points[inner]) > first_step * 2**_MOST_BLIND_STEPS
+                and all(
+                    value.overlaps(values[k])
+                    for value in (
+                        values[:_MOST_BLIND_STEPS] if below is None else values[-_MOST_BLIND_STEPS:]
+                    )
+                )
+                and (below, above) != (None, None)
+            )
+            if abs(points[end]) > farthest or is_flat or is_blurred or not values[k].is_finite():
                 break
             visit(points[end] + 2 * (points[end] - points[inner]))
             continue
@@ -87,7 +99,7 @@ def minimum_gap(
     function: Callable[[arb], arb],
     slope: arb,
     step: arb,
-    farthest: float,
+    farthest: float | arb,
     start: Any = None,
     error: Any = None,
 ) -> Minimum:

@@ -53,7 +53,7 @@ class Supremum:
     def in_balls(self) -> Minimum:
         """Return the minimum of λ(s) - c·s, at the working precision, for a c inside the support."""
         start, step = (None, self._step) if self._best is None else (self._best.best, self._best.place.rad())
-        slope, farthest = ball(self._slope), _FARTHEST * float(self._step)
+        slope, farthest = ball(self._slope), _FARTHEST * self._step
         found = minimum_gap(
             lambda tilt: self._growth(self._root.in_balls([tilt])), slope, step, farthest, start
         )

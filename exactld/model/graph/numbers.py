@@ -10,7 +10,7 @@ from typing import Any
 from flint import acb, arb, ctx, fmpq
 from sympy import Expr
 
-from exactld.algebra.numeric.balls import Evaluator, working_precision, written_bits
+from exactld.algebra.numeric.balls import Evaluator, refine
 from exactld.algebra.sequences.series import Index, index_factorial
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import MarkedGraph
@@ -26,9 +26,8 @@ def ball(number: Expr) -> Any:
     if number.is_Rational:
         return arb(fmpq(number.p, number.q))
     value = Evaluator()(number)
-    if value.rel_accuracy_bits() < ctx.prec - 16:  # as in log(1 + 10⁻²⁰), the affinity near equilibrium
-        with working_precision(ctx.prec + written_bits(number)):
-            value = Evaluator()(number)
+    if value.rel_accuracy_bits() < ctx.prec // 2:  # as in log(1 + 10⁻²⁰), the affinity near equilibrium
+        value = refine(lambda: Evaluator()(number), ctx.prec)
     return value.real if value.imag.is_zero() or not value.is_finite() or number.is_real else value
 
 

@@ -1,0 +1,46 @@
+"""Answers far smaller than their input is long get their digits or a refusal, and never a 0."""
+
+from contextlib import suppress
+
+import pytest
+from sympy import E, Rational, S, exp, log
+
+import exactld as ld
+
+half, rare = S.Half, Rational(1, 10**30)
+chain = ld.Chain([[half, half], ["1/3", "2/3"]], start=0)
+
+
+def run_of_heads():
+    coin = ld.Chain([[1 - rare, rare]] * 2, "TH", start="T")
+    return ld.scgf(ld.word_count(coin, "H" * 50), 1, digits=5) / ((E - 1) * rare**50)
+
+
+def top_of_a_ladder():
+    rates = {**{(i, i + 1): exp(-1000) for i in range(6)}, **{(i + 1, i): 1 for i in range(6)}}
+    return ld.scgf(ld.flux(ld.ContinuousChain(rates, start=0), 5, 6), 1, digits=5) / ((E - 1) * exp(-6000))
+
+
+def skew_of_a_coin():
+    bias = exp(-exp(10))
+    coin = ld.Chain([[half + bias, half - bias], [half - bias, half + bias]], start=0)
+    return ld.cumulant(ld.activity(coin), 3, 4, digits=5) / (2 * bias)
+
+
+@pytest.mark.parametrize("ratio", [run_of_heads, top_of_a_ladder, skew_of_a_coin])
+def test_a_tiny_number_is_not_taken_for_zero(ratio):
+    with suppress(ld.ExactLDError):
+        assert abs(ratio().evalf(5) - 1) < 1e-3
+
+
+def test_a_rate_is_found_where_the_function_is_nearly_flat():
+    assert abs(ld.rate_function(ld.activity(chain), 1e-30, digits=8) / log(3 * half).evalf(10) - 1) < 1e-7
+
+
+@pytest.mark.parametrize("unit", [log(1 + exp(-300)), S(10) ** 600], ids=["tiny", "huge"])
+def test_a_rate_does_not_depend_on_the_unit(unit):
+    jumps = ld.activity(chain)
+    assert (
+        abs(ld.rate_function(unit * jumps, unit / 2, digits=6) / ld.rate_function(jumps, half, digits=8) - 1)
+        < 1e-5
+    )
