@@ -33,14 +33,15 @@ def largest_step(outcomes: Sequence[Increment], unit: Expr) -> float:
 
 
 def whole_below(bound: Expr, unit: Expr) -> Any:
-    """Return the greatest k with k·unit ≤ bound. A symbol in bound/unit is taken for a whole number."""
+    """Return the greatest k with k·unit ≤ bound. Symbols that the unit lacks are taken for whole numbers."""
     if bound.is_infinite:
         return bound
     ratio = in_units(bound, unit)
     if ratio.is_number:
         return floor_of(ratio)
     polynomial = ratio.as_poly(*ratio.free_symbols)
-    return ratio if polynomial is not None and polynomial.domain.is_ZZ else floor(ratio)
+    is_whole = polynomial is not None and polynomial.domain.is_ZZ and not ratio.has(*unit.free_symbols)
+    return ratio if is_whole else floor(ratio)
 
 
 def whole_range(lowest: Expr, highest: Expr, unit: Expr) -> tuple[Any, Any]:

@@ -186,7 +186,9 @@ def _level_rule(graph: MarkedGraph, count: int, level: Expr, lower: Expr) -> _Ru
         own.amount(count) for own in (NOTHING, *graph.increments.distinct, *graph.start_increments.values())
     }
     if any(map(random_variables, values)):
-        raise InputError("passage_time needs random values with finitely many outcomes.")
+        raise InputError(
+            "passage_time needs random values with finitely many outcomes, and none at the start."
+        )
     span = Span(sorted(values, key=str))
     moves = {own.amount(count) for own in graph.increments_from(graph.in_reach)}
     for direction, bound, name, verb in ((-1, lower, "lower", "fall"), (1, level, "level", "rise")):

@@ -3,7 +3,7 @@
 import mpmath
 import pytest
 from sympy import Rational, Symbol, exp, factorial, log, oo
-from sympy.stats import Exponential, Geometric, NegativeBinomial, Poisson, Skellam
+from sympy.stats import Bernoulli, Die, Exponential, Geometric, NegativeBinomial, Poisson, Skellam
 
 import exactld as ld
 from exactld.planning.inspection import forced, recorded
@@ -219,3 +219,35 @@ def test_a_total_that_no_draw_gives_has_no_probability():
     assert ld.probability(odd, 4, digits=5) == ld.tail(falling, at_most=-2, digits=5) == 0
     assert ld.probability(even, -3, digits=5) == 0 < ld.probability(even, -4, digits=5)
     assert abs(ld.probability(odd, -1, digits=12) / (2 * exp(-2) / 3) - 1) < 1e-11
+
+
+def test_a_random_value_at_the_start_counts_as_one_on_a_jump_does():
+    chain = ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]], start=0)
+    visits, k = ld.word_count(chain, [0]), Symbol("k")
+    with pytest.raises(ld.InputError, match="no finite MGF"):
+        ld.mgf(Exponential("E", 1) * visits, 0, 2)
+    with pytest.raises(ld.InputError, match="no finite MGF"):
+        ld.mgf(ld.until(Exponential("E", 1) * visits, 0), s=2)
+    thinned = Bernoulli("B", Rational(1, 4)) * visits
+    assert ld.probability(thinned, k, ld.n).subs({ld.n: 2, k: 0}).doit() == ld.distribution(thinned, 2)[0]
+    far = ld.probability(thinned, 0, 10**5, digits=8) / ld.mgf(thinned, 10**5, -60, digits=12)
+    assert abs(far - 1) < 1e-7
+    leaky = ld.Chain({(0, 0): "1/2", (0, 1): "1/4", (0, 2): "1/4", (1, 1): 1, (2, 2): 1}, start=0)
+    assert abs(6 * ld.tail(Die("Y", 3) * ld.word_count(leaky, [0]), 10**5, at_most=1, digits=8) - 1) < 1e-7
+
+
+def test_a_parameter_in_the_unit_is_not_taken_for_a_whole_number():
+    wait = ld.hitting_time(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]], start=0), 1)
+    a, half = Symbol("a", positive=True), Rational(1, 2)
+    assert ld.probability(wait / a, 3).subs(a, half) == 0
+    assert ld.probability(wait / a, 3).subs(a, Rational(2, 3)) == half**2
+    assert ld.tail(wait / a, at_least=3).subs(a, half) == half
+    assert ld.tail(a * wait, at_least=a**2).subs(a, 3 * half) == half
+
+
+def test_a_bound_just_past_a_whole_number_is_rounded_rightly_in_subs():
+    wait = ld.hitting_time(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]], start=0), 1)
+    k, tiny = Symbol("k"), exp(-300)
+    formula = ld.tail(2 * wait, at_least=k)
+    assert formula.subs(k, 4 + log(1 + tiny)) == Rational(1, 4)
+    assert formula.subs(k, 4 * log(1 + tiny) / tiny) == Rational(1, 2)

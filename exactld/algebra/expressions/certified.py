@@ -75,6 +75,19 @@ def _gives_every_symbol_a_number(formula: Expr, point: Mapping[Any, Any]) -> boo
     return are_numbers and set(point) >= formula.free_symbols
 
 
+def _with_steps_taken(formula: Expr, point: Mapping[Any, Any]) -> Expr:
+    """Return the formula with the value of each floor at an irrational point, where SymPy may err."""
+    numbers = {old: new for old, new in point.items() if isinstance(new, Expr) and new.is_number}
+    if all(new.is_Number for new in numbers.values()):
+        return formula
+    steps = {
+        step: (floor if isinstance(step, sympy.floor) else ceiling)(step.args[0].xreplace(numbers))
+        for step in formula.atoms(sympy.floor, sympy.ceiling)
+        if step.free_symbols <= numbers.keys() & formula.free_symbols
+    }
+    return certified(formula.xreplace({step: value for step, value in steps.items() if value.is_Integer}))
+
+
 def _unrounded(name: str) -> Callable[[Any, Any], Any]:
     """Return the operator of this name for a float too, to whose precision SymPy would round each term."""
     operate = getattr(Expr, name)
@@ -135,7 +148,9 @@ class CertifiedEvalf:
         point = dict(reversed(pairs))
         if bits and _gives_every_symbol_a_number(self, point) and not self.is_number:
             return to_float(self, bits, point)
-        result = Expr.subs(self, point if isinstance(given, Mapping | set) else pairs, **options)
+        result = Expr.subs(
+            _with_steps_taken(self, point), point if isinstance(given, Mapping | set) else pairs, **options
+        )
         return to_float(result, bits) if bits and result != self and result.is_number else certified(result)
 
     def series(self: Any, x: Any = None, x0: Any = 0, n: Any = 6, *args: Any, **options: Any) -> Any:

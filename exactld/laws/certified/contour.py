@@ -62,7 +62,7 @@ class LatticeCount:
     """The event least ≤ A/unit ≤ greatest, for a single count on a lattice, over a duration."""
 
     def __init__(self, graph: MarkedGraph, duration: Expr, unit: Expr, least: Any, greatest: Any) -> None:
-        self._graph = graph = graph.by_outcome()
+        self._graph = graph = graph.by_outcome().with_start_by_outcome()
         self._duration, self._unit, self._least, self._greatest = duration, unit, least, greatest
         self._scale = largest_step(all_outcomes(graph), unit)
         with working_precision(64):

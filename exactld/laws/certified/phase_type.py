@@ -14,6 +14,7 @@ from sympy import Expr, Gt, Lt, S, oo
 from exactld.absorbing.limit_walk import LimitWalk
 from exactld.algebra.expressions.digits import compared, sign_of
 from exactld.algebra.numeric.perron import times
+from exactld.errors import InputError
 from exactld.laws.lattice import whole_range
 from exactld.limit import limits
 from exactld.model.graph.numbers import ball, ball_rows
@@ -94,7 +95,8 @@ class PhaseType:
 
     def between(self, bounds: tuple[Expr, Expr], horizon: Expr, counts_running: bool) -> arb:
         """Return the chance of a total within the bounds. A walk that runs to the ``horizon`` ends."""
-        sign = sign_of(self._unit)
+        if not (sign := sign_of(self._unit)):
+            raise InputError(f"The value {self._unit} of a unit of time is 0. Write it as 0.")
         first, last = (own * sign if own.is_infinite else own / self._unit for own in bounds[::sign])
         if compared(Lt, last, horizon) is S.true:
             return self._stopping_between(first, last)

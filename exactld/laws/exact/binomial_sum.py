@@ -67,6 +67,7 @@ def binomial_sum(graph: MarkedGraph, n: Expr, unit: Expr, total: Expr) -> Expr:
         counted_on_walks(graph, n)
         .restricted(graph.in_reach)
         .by_outcome()
+        .with_start_by_outcome()
         .mapped(lambda own: own.map(lambda f: in_units(f, unit)))
     )
     graph = merged_on_entry(graph)

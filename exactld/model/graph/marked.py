@@ -262,6 +262,24 @@ class MarkedGraph(EdgeList):
             for probability, outcome in edge.increment.outcomes
         )
 
+    def with_start_by_outcome(self) -> MarkedGraph:
+        """Return the graph with a copy of a starting state for each outcome of what is counted there."""
+        if not any(own.variables for own in self.start_increments.values()):
+            return self
+        starts = [
+            (i, weight * probability, outcome)
+            for i, weight in self.start.items()
+            for probability, outcome in self.start_increments.get(i, NOTHING).outcomes
+        ]
+        copies = dict(enumerate(starts, len(self.states)))
+        onward = (edge._replace(source=k) for k, (i, _, _) in copies.items() for edge in self.edges([i]))
+        return self.on_states(
+            [*range(len(self.states)), *(i for i, _, _ in starts)],
+            [*self.edges(), *onward],
+            {k: weight for k, (_, weight, _) in copies.items()},
+            start_increments={k: outcome for k, (_, _, outcome) in copies.items()},
+        )
+
 
 class _Waits(Sequence[Expr]):
     """The diagonal of Q. An entry is summed when asked for, once for all states with the same rates."""

@@ -99,10 +99,10 @@ def as_matrix(rows: Sequence[Row]) -> ImmutableMatrix:
 
 def convergence(graph: MarkedGraph, tilts: Sequence[Expr]) -> Boolean:
     """Return the condition on s under which every random value in reach has an MGF. Raise if it fails."""
-    if not any(increment.variables for increment in graph.increments.distinct):
+    if not any(increment.variables for increment in _counted(graph)):
         return S.true
-    conditions = []
-    for increment in graph.increments_from(graph.in_reach):
+    conditions, at_start = [], (own for i, own in graph.start_increments.items() if i in graph.start)
+    for increment in (*graph.increments_from(graph.in_reach), *at_start):
         conditions.append(increment.converges(tilts))
         if conditions[-1] is S.false:
             raise InputError(
