@@ -177,8 +177,8 @@ def _over(claim: Claim, steps: Symbol | None) -> Proof:
     if not decisions:
         raise _Contradiction
     proof = _together(decision.proof() for decision in decisions)
-    for case in (case for decision in decisions for case in decision.cases) if proof else ():
-        if (point := hole_in(claim, case)) is not None:
+    for decision in decisions if proof else ():
+        if (point := hole_in(claim, decision.cases, decision.leaves)) is not None:
             return Proof(
                 "undecided",
                 f"the algebra found a proof, but the claim as written fails at {point}. That is a fault of "

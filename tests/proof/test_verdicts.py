@@ -157,3 +157,37 @@ def test_a_point_that_the_written_claim_does_not_confirm_refutes_nothing(monkeyp
 @given(st.integers(0, 10**9))
 def test_no_verdict_on_a_random_claim_is_false(seed):
     assert claims.judged(seed)[1] is None
+
+
+def far_out(side):
+    """The side in a branch that no plain trial point enters."""
+    return Piecewise((side, z > 1000), (0, True))
+
+
+j, even = Symbol("j", integer=True), Symbol("n", even=True)
+coin_rate = ld.rate_function(ld.occupation(ld.Chain([["1/2", "1/2"]] * 2), 0))
+NOT_TO_BE_PROVED = {
+    "an even step": lambda: prove(far_out((-1) ** floor(even / 4)), far_out(1)),
+    "a rising product of negative length": lambda: prove(far_out(sympy.rf(m, j)), 0, given=[j < 0, m > 100]),
+    "a falling one": lambda: prove(far_out(sympy.ff(m, j)), 0, given=[j < 0, m > 100]),
+    "a t that is not the time": lambda: prove(sin(pi * Symbol("t")), 0, t="tau"),
+    "a pole in a condition that is not reached": lambda: prove(
+        far_out(Piecewise((1, Eq(x**3 + x, 0) | (1 / x > 0)), (0, True))), far_out(sympy.Heaviside(x, 0))
+    ),
+    "a series of zeros": lambda: prove(Sum(x**2 * exp(-k * x**2), (k, 0, oo)) > 0),
+    "one on an edge": lambda: prove(Sum(x * exp(-k * x), (k, 0, oo)) >= 1, given=x >= 0),
+    "an infinite rate in given": lambda: prove(c < 2, given=sympy.Ge(coin_rate, oo, evaluate=False)),
+}
+
+
+@pytest.mark.parametrize("name", NOT_TO_BE_PROVED)
+def test_the_reasoning_alone_proves_none_of_these(name):
+    with without_net():
+        assert not NOT_TO_BE_PROVED[name]()
+
+
+def test_their_true_neighbours_are_proved(either_net):
+    assert prove((-1) ** even, 1) and prove(floor(even / 2), even / 2)
+    assert prove(sympy.rf(x, n + 1), (x + n) * sympy.rf(x, n))
+    assert prove((c >= 0) & (c <= 1), given=sympy.Lt(coin_rate, oo, evaluate=False))
+    assert prove(Sum(x**k, (k, 0, oo)) >= 1, given="0 < x < 1")

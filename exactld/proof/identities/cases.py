@@ -120,8 +120,24 @@ def _by_branches(case: Case) -> Iterator[Case] | None:
         relations = (own for condition in conditions for own in sympy.ordered(condition.atoms(Relational)))
         for relation in relations:
             if bound.isdisjoint(relation.free_symbols) and not relation.has(Piecewise):
-                return _by_relation(case, relation)
+                # Its cases leave out where it is undefined, so the side must be undefined there too.
+                doubts, first = _doubts(case, relation), conditions[0].atoms(Relational)
+                if not doubts or (relation in first and all(doubts <= _doubts(case, own) for own in first)):
+                    return _by_relation(case, relation)
     return None
+
+
+def _doubts(case: Case, relation: Relational) -> set[Expr]:
+    """Return the quantities in a relation that may be zero where it divides, or negative under a root."""
+    signs, is_order = sign_prover(case.region), relation.rel_op not in ("==", "!=")
+    doubts = set()
+    for part in parts_of(relation, sympy.Pow | sympy.log):
+        is_power = part.is_Pow
+        possible = POSITIVE if part.args[0].is_number else signs(part.args[0]) or ANY
+        has_pole = 0 in possible and not (is_power and part.exp.is_positive)
+        if has_pole or (is_order and -1 in possible and not (is_power and part.exp.is_integer)):
+            doubts.add(part.args[0])
+    return doubts
 
 
 def _is_finite_relation(condition: Any) -> bool:

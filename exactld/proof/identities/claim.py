@@ -42,7 +42,7 @@ class Claim:
 
         limits = [limit for limit in summation_limits(sides) if limit.free_symbols and counts_limits]
         in_limits = {name_of(symbol) for limit in limits for symbol in limit.free_symbols}
-        counters = {name_of(n), "t"} - {time}
+        counters = {name_of(n), *["t"] * bool(declared.get("t", symbols.t).is_integer)} - {time}
         if name_of(n) not in map(name_of, sides.free_symbols) and len(in_limits) == 1:
             counters |= in_limits - {time} if all(map(_is_share_of_count, limits)) else set()
         whole = counters | {name for name, symbol in declared.items() if symbol.is_integer}
@@ -108,8 +108,7 @@ def _is_share_of_count(limit: Expr) -> bool:
 
 
 def _whole(symbol: Symbol) -> Symbol:
-    parity = {"even": True} if symbol.is_even else {"odd": True} if symbol.is_odd else {}
-    return type(symbol)(symbol.name, integer=True, **parity) if symbol.is_Symbol else symbol
+    return type(symbol)(symbol.name, integer=True) if symbol.is_Symbol else symbol
 
 
 def _plain(symbol: Symbol) -> Symbol:

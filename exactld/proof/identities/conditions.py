@@ -9,15 +9,16 @@ from operator import sub
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy
-from sympy import And, Expr, Not, Or, S
+from sympy import And, Expr, Not, Or, Piecewise, S, Tuple, oo
 from sympy.core.relational import Relational
 
 from exactld.algebra.expressions.digits import sign_of
+from exactld.algebra.expressions.legendre_transform import LegendreTransform
 from exactld.errors import InputError
 from exactld.model.chain import Chain
 from exactld.model.observable import Observable, graph_of
 from exactld.proof.identities.region import ANY, POSITIVE, SIGNS, Fact, Signs
-from exactld.proof.identities.sides import exact_side
+from exactld.proof.identities.sides import exact_side, parts_of
 
 __all__ = ["Comparison", "Condition", "Junction", "alternatives", "comparisons", "condition_of"]
 
@@ -122,7 +123,12 @@ def alternatives(condition: Condition, read: Callable[[Expr], Expr]) -> list[tup
     """Return lists of facts, such that the condition holds just where all the facts of some list do."""
     if isinstance(condition, Comparison):
         left, right, signs = condition
+        for branches in sympy.ordered(parts_of(Tuple(left, right), Piecewise)):
+            if any(case.expr.has(oo, -oo) for case in branches.args):
+                return alternatives(_by_branch(condition, branches), read)
         if left.is_infinite or right.is_infinite:
+            if any(side.has(LegendreTransform) for side in (left, right) if not side.is_infinite):
+                return [()]  # Nothing is known of it, and a claim on a wider region says more.
             ends = (sign_of(side) if side.is_infinite else 0 for side in (left, right))
             return [()] if sympy.sign(sub(*ends)) in signs else []
         return [(Fact(read(left) - read(right), signs),)]
@@ -138,3 +144,15 @@ def alternatives(condition: Condition, read: Callable[[Expr], Expr]) -> list[tup
                 f"given splits into more than {_MOST_ALTERNATIVES} cases. Prove them a few at a time."
             )
     return found
+
+
+def _by_branch(comparison: Comparison, branches: Piecewise) -> Condition:
+    """Return the comparison as one for each branch, since a fact is about a finite quantity."""
+    options: list[Condition] = []
+    earlier: list[Condition] = []
+    for value, holds in branches.args:
+        left, right = (side.xreplace({branches: value}) for side in comparison[:2])
+        here = Junction(True, (condition_of(holds), *map(_negated, earlier)))
+        options.append(Junction(True, (here, Comparison(left, right, comparison.signs))))
+        earlier.append(condition_of(holds))
+    return Junction(False, tuple(options))

@@ -67,6 +67,8 @@ class Decision:
         self._time = claim.time if steps is None else None
         self._methods: list[str] = []
         self._open: list[_Open] = []
+        self.leaves: list[Case] = []
+        """The cases that were not split any further."""
         branches = parts_of(Tuple(claim.left, claim.right), Piecewise)
         self._has_series, self._is_partial = False, any(own.args[-1].cond is not S.true for own in branches)
 
@@ -82,6 +84,9 @@ class Decision:
         whole = Case(
             claim.left, claim.right, Region(tuple(facts)), None, {own: own for own in claim.declared}
         )
+        for symbol, declared in claim.declared.items():
+            if symbol.is_integer and (declared.is_even or declared.is_odd):
+                whole = whole.at(symbol, 2 * symbol + int(bool(declared.is_odd)))
         if whole.is_empty or steps is None:
             return [] if whole.is_empty else [with_equalities(whole)]
         halves = (replace(whole, steps=steps).at(steps, value) for value in (steps, -steps - 1))
@@ -203,6 +208,7 @@ class Decision:
     def _settle(self, case: Case) -> None:
         if case.left == case.right and 0 in self._claim.signs and not case.left.has(S.NaN, S.ComplexInfinity):
             self._methods.append("the two sides are the same expression")
+            self.leaves.append(case)
             return
         variable, is_identity = self._steps or self._time, self._claim.signs == ZERO
         left, right = (in_plain_functions(side, variable, keeps_real=not is_identity) for side in case.sides)
@@ -215,15 +221,14 @@ class Decision:
             self._leave_out(case)
         elif (closed := with_sums_closed(case, is_identity)) is not None:
             self._examine(self._convergent(case, closed))
-            for piece in where_a_pole_cancels(case, closed):
+            for piece in where_a_pole_cancels(case, closed, is_identity):
                 if not diverges_throughout(piece):
                     self._examine(piece)
         elif any(map(_holds_infinity, case.sides)):
             self._compare_infinite(case)
-        elif is_identity:
-            self._by_algebra(case)
         else:
-            self._by_signs(case)
+            self.leaves.append(case)
+            (self._by_algebra if is_identity else self._by_signs)(case)
 
     def _leave_out(self, case: Case) -> None:
         """Claim nothing where a side is undefined, unless it is only our rewriting that made it so."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
@@ -20,7 +20,7 @@ __all__ = ["hole_in", "without_net"]
 _is_on: ContextVar[bool] = ContextVar("net", default=True)
 # By how deeply sums are nested, since each costs a factor n.
 _STEPS = (23, 64, 257, 1000), (23, 64), (13,)
-_MOST_EDGES, _MOST_NUMBERS = 6, 4
+_MOST_EDGES, _MOST_NUMBERS, _MOST_LEAVES = 6, 4, 12
 
 
 @contextmanager
@@ -33,10 +33,23 @@ def without_net() -> Iterator[None]:
         _is_on.reset(token)
 
 
-def hole_in(claim: Claim, case: Case) -> dict[Symbol, Expr] | None:
-    """Return a point, at large n or on an edge of the region, at which the claim as written fails."""
+def hole_in(claim: Claim, cases: Sequence[Case], leaves: Sequence[Case]) -> dict[Symbol, Expr] | None:
+    """Return a point at which the claim as written fails: at large n, on an edge, or in a narrow branch."""
     if not _is_on.get() or (claim.written.left == claim.written.right and 0 in claim.signs):
         return None
+    narrow = [leaf for leaf in leaves if leaf not in cases]
+    looks = [look for case in cases for look in _looks(case)]
+    looks += [(leaf, {}, [1]) for leaf in narrow[:: len(narrow) // _MOST_LEAVES + 1]]
+    for look in looks:
+        with suppress(*NO_VALUE):
+            for trial in replays(claim, *look):
+                if trial.replay.fails:
+                    return trial.given
+    return None
+
+
+def _looks(case: Case) -> list[tuple[Case, dict[Symbol, Expr], list[int]]]:
+    """Return where to look: in which region, at which step, and with which attempts."""
     depth = max((len(own.limits) + own.function.has(Sum) for own in parts_of(case.sides, Sum)), default=0)
     steps = _STEPS[min(depth, len(_STEPS) - 1)]
     # A claim is apt to change just past a number that it holds.
@@ -44,10 +57,4 @@ def hole_in(claim: Claim, case: Case) -> dict[Symbol, Expr] | None:
     fixings = [{case.steps: Integer(k)} for k in (*steps, *numbers[:_MOST_NUMBERS])] if case.steps else [{}]
     looks = [(case, fixed, [1 + k % 2 * SMALL_ATTEMPTS + k]) for k, fixed in enumerate(fixings)]
     looks.append((case, {}, [2, SMALL_ATTEMPTS]))
-    looks += [(replace(case, region=edge), {}, [1]) for edge in case.region.edges[:_MOST_EDGES]]
-    for look in looks:
-        with suppress(*NO_VALUE):
-            for trial in replays(claim, *look):
-                if trial.replay.fails:
-                    return trial.given
-    return None
+    return looks + [(replace(case, region=edge), {}, [1]) for edge in case.region.edges[:_MOST_EDGES]]

@@ -169,8 +169,8 @@ _RULES: dict[type, Callable[..., Expr | None]] = {
     sympy.lucas: lambda k: ResidueSum.as_given(ROOT**k * (2 * ROOT - 1), _GOLDEN),
     sympy.catalan: lambda k: sympy.binomial(2 * k, k) / (k + 1),
     sympy.gamma: lambda x: None if x.is_number else sympy.factorial(x - 1),
-    sympy.ff: lambda x, k: sympy.binomial(x, k) * sympy.factorial(k),
-    sympy.rf: lambda x, k: sympy.binomial(x + k - 1, k) * sympy.factorial(k),
+    sympy.ff: lambda x, k: _falling(x, k),
+    sympy.rf: lambda x, k: _falling(x + k - 1, k),
 }
 
 
@@ -222,3 +222,10 @@ def parts_of(expr: Expr, kind: Any) -> set[Expr]:
         seen |= new
         pending += new
     return {part for part in seen if isinstance(part, kind)}
+
+
+def _falling(top: Expr, length: Expr) -> Expr:
+    """Return top·(top - 1)···, with so many factors. A negative number of them divides."""
+    product = sympy.binomial(top, length) * sympy.factorial(length)
+    quotient = 1 / (sympy.binomial(top - length, -length) * sympy.factorial(-length))
+    return sympy.Piecewise((product, length >= 0), (quotient, True))

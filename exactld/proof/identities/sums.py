@@ -72,7 +72,7 @@ def with_sums_closed(case: Case, is_identity: bool) -> Case | None:
     return None
 
 
-def where_a_pole_cancels(before: Case, closed: Case) -> Iterator[Case]:
+def where_a_pole_cancels(before: Case, closed: Case, is_identity: bool) -> Iterator[Case]:
     """Yield the cases in which a ratio is 1 yet the closed form is finite, as Σ p·(1 - p)^k is at p = 0.
 
     The series may converge there, to another value.
@@ -97,8 +97,13 @@ def where_a_pole_cancels(before: Case, closed: Case) -> Iterator[Case]:
         for factor, _ in (pair for pole in poles for pair in field(pole).den.factor()[1]):
             quantity = field.to_sympy(field.element(factor))
             is_pole = not factor.gcd(field(value).den).is_constant()
-            if quantity.is_number or (is_pole and factor.gcd(field(late).num).is_constant()):
+            if quantity.is_number:
                 continue
+            # The other side of an identity has the same pole, but an inequality makes a claim there.
+            if is_pole and factor.gcd(above := field(late).num).is_constant():
+                vanishing = (Fact(field.to_sympy(field.element(own)), ZERO) for own in (factor, above))
+                if is_identity or before.where(*vanishing).is_empty:
+                    continue
             if (special := on_boundary(before, quantity)).is_empty or before.where(
                 Fact(quantity, ZERO)
             ).is_empty:
