@@ -17,7 +17,7 @@ from exactld.algebra.expressions.largest_root import factor_with_largest_root
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.span import common_unit, in_units
 from exactld.algebra.fields.tower import X
-from exactld.algebra.numeric.balls import working_precision
+from exactld.algebra.numeric.balls import bounded_part, working_precision
 from exactld.algebra.numeric.elimination import Elimination
 from exactld.finite.perron import largest_root, perron_root, positivity_test
 from exactld.finite.walks import Walks
@@ -61,7 +61,7 @@ def direction(graph: MarkedGraph, parts: Sequence[Sequence[int]]) -> int:
 
 def decay_condition(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: Sequence[Expr]) -> Boolean:
     """Return the condition that each class decays, as bounds on s where those can be solved for."""
-    tilts = [sympy.re(tilt) if tilt.has(sympy.I) else tilt for tilt in tilts]
+    tilts = list(map(bounded_part, tilts))
     bounds: dict[int, list[Expr]] = {1: [], -1: []}
     conditions = []
     for part in parts:

@@ -13,6 +13,7 @@ from exactld.algebra.expressions.certified import note_on
 from exactld.errors import InputError
 from exactld.finite.count_matrices import CountMatrix
 from exactld.finite.decomposition import Eigenspace, SpectralDecomposition
+from exactld.laws.density import Density
 from exactld.laws.distribution import InfiniteLaw
 from exactld.longtime.action import Action
 from exactld.model.chain import Chain
@@ -158,6 +159,14 @@ def _value(value: Any) -> Basic:
         raise InputError(
             f"There is no LaTeX form for a {type(value).__name__}. Pass a result of exactld."
         ) from None
+
+
+@lines_of.register
+def _of_density(density: Density) -> list[Line]:
+    atoms = (
+        Line(text_name(f"atom at {end}"), chance) for end, chance in density.atoms.items() if chance != 0
+    )
+    return [Line(text_name("density"), density.value), *atoms]
 
 
 def _by_channel(what: str, table: Mapping[Any, Any]) -> list[Line]:

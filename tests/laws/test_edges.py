@@ -2,7 +2,7 @@
 
 import mpmath
 import pytest
-from sympy import Rational, Symbol, exp, factorial, log, oo
+from sympy import I, Rational, Symbol, exp, factorial, log, nan, oo
 from sympy.stats import Bernoulli, Die, Exponential, Geometric, NegativeBinomial, Poisson, Skellam
 
 import exactld as ld
@@ -251,3 +251,19 @@ def test_a_bound_just_past_a_whole_number_is_rounded_rightly_in_subs():
     formula = ld.tail(2 * wait, at_least=k)
     assert formula.subs(k, 4 + log(1 + tiny)) == Rational(1, 4)
     assert formula.subs(k, 4 * log(1 + tiny) / tiny) == Rational(1, 2)
+
+
+def test_the_range_of_a_generating_function_is_a_disc():
+    wait = ld.hitting_time(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]], start=0), 1)
+    z = Symbol("z")
+    for series in (ld.mgf(wait, s=log(z)), ld.mgf(wait).subs(ld.s, log(z))):
+        assert series.subs(z, 1 + 3 * I) is series.subs(z, -3) is nan
+        for point in (Rational(-1, 2), (I - 1) / 2):
+            assert abs(complex(series.subs(z, point)) - complex(point / (2 - point))) < 1e-14
+        assert abs(ld.lambdify(z, series)(-1) + 1 / 3) < 1e-14
+    assert ld.mgf(wait, s=-(z**2)).subs(z, 2 * I) is ld.mgf(wait).subs(ld.s, -(z**2)).subs(z, 2 * I) is nan
+
+
+def test_a_density_has_a_latex_form():
+    wait = ld.hitting_time(ld.ContinuousChain({(0, 1): 3, (1, 0): 2}, start=0), 1)
+    assert r"3 e^{-3}" in ld.latex(ld.density(wait, 1)).replace(r"\frac{3}{e^{3}}", "3 e^{-3}")

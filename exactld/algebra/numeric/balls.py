@@ -22,6 +22,7 @@ from exactld.algebra.numeric.isolation import isolated_roots
 
 __all__ = [
     "Evaluator",
+    "bounded_part",
     "has_zero_binomial",
     "on_real_parts",
     "refine",
@@ -289,6 +290,16 @@ def _is_short_power(base: Rational, exponent: Rational) -> bool:
 
 
 @lru_cache(maxsize=64)
+def bounded_part(tilt: Expr) -> Expr:
+    """Return what a range of convergence bounds: the real part of a tilt, unless that goes without saying.
+
+    It does for a tilt that is linear in its symbols, since ``on_real_parts`` then finds it.
+    """
+    line = None if tilt.is_number else tilt.as_poly(*tilt.free_symbols)
+    is_linear = line is not None and line.total_degree() == 1
+    return tilt if not tilt.has(sympy.I) and (is_linear or tilt.is_real) else sympy.re(tilt)
+
+
 def on_real_parts(condition: Any, tilts: frozenset[Expr]) -> Any:
     """Return a range of convergence for complex ``tilts``, where it bounds their real parts.
 

@@ -17,7 +17,7 @@ from sympy.logic.boolalg import Boolean
 from exactld.algebra.expressions.certified import log
 from exactld.algebra.expressions.digits import compared
 from exactld.algebra.fields.field import is_zero
-from exactld.algebra.numeric.balls import Evaluator
+from exactld.algebra.numeric.balls import Evaluator, bounded_part
 from exactld.errors import InputError
 
 __all__ = ["Law", "law_of", "outcomes_of", "parameters_in", "random_variables"]
@@ -158,7 +158,7 @@ class Law:
 
     def converges(self, tilt: Expr) -> Boolean:
         """Return the condition under which the MGF is finite at a tilt."""
-        real = sympy.re(tilt) if tilt.has(sympy.I) or (tilt.is_number and not tilt.is_real) else tilt
+        real = bounded_part(tilt)
         low, high = self.tilts
         return And(low == -oo or compared(Gt, real, low), high == oo or compared(Lt, real, high))
 
