@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, TypeAlias
 
@@ -19,7 +19,7 @@ from exactld.model.input.values import exact_value
 from exactld.model.observable import Observable
 from exactld.proof.identities.budget import OutOfTime, within
 from exactld.proof.identities.claim import Claim
-from exactld.proof.identities.conditions import Comparison, alternatives, comparisons, condition_of
+from exactld.proof.identities.conditions import Comparison, Condition, alternatives, comparisons, condition_of
 from exactld.proof.identities.deciding import NOWHERE_DEFINED, Decision
 from exactld.proof.identities.net import hole_in
 from exactld.proof.identities.region import ZERO
@@ -55,7 +55,7 @@ def prove(
         What counts the steps. If the sides have no n, the one symbol in the limits of their sums is taken.
     t : Symbol, optional
         A time. For sums of (polynomial in t)·exp(rate·t), the proof is for every real t. A symbol called t is
-        taken for the time unless it is declared an integer.
+        taken for the time unless it is declared an integer, or is the limit of a sum.
     given : chain, observable, inequality, or a list of these
         What is known of the symbols. A chain says that its jumps have positive weights. Inequalities may be
         joined by and, or and not, in SymPy or in text such as "0 < c < 1 and not p = q".
@@ -110,8 +110,11 @@ def _all_decided(lhs: Any, rhs: Any, n: Any, t: Any, given: Any) -> Proof:
         # What is given may show that a symbol in a limit is no whole number.
         for counts_limits in (True, False):
             with suppress(_Contradiction):
-                return _decided(Claim(written, condition, steps, time, counts_limits), time is not None)
-        raise InputError("The conditions in given contradict each other, or the assumptions on the symbols.")
+                return _or_undecided(_decided, written, condition, steps, time, counts_limits)
+        raise InputError(
+            "The conditions in given contradict each other, or the assumptions on the symbols, which must "
+            "allow real numbers."
+        )
 
     return _together(map(decided, _claimed(lhs, rhs)))
 
@@ -153,20 +156,28 @@ def _together(proofs: Iterable[Proof]) -> Proof:
     return next((proof for proof in found if not proof), joined)
 
 
-def _decided(claim: Claim, is_time_first: bool) -> Proof:
+def _or_undecided(decide: Callable[..., Proof], *arguments: Any) -> Proof:
+    try:
+        return decide(*arguments)
+    except InputError:
+        raise
+    except Exception as error:  # SymPy fails in many ways on what it was not made for.
+        return Proof(
+            "undecided", f"the algebra could not handle a part of it ({type(error).__name__}: {error})"
+        )
+
+
+def _decided(
+    written: Comparison, given: Condition, n: Symbol, t: Symbol | None, counts_limits: bool
+) -> Proof:
     """Return the verdict of a recurrence in the steps or of a differential equation in the time."""
+    claim = Claim(written, given, n, t, counts_limits)
     variables: list[Symbol | None] = [*claim.whole[:1]]
     if claim.time is not None or not variables:
-        variables.insert(0 if is_time_first else len(variables), None)
+        variables.insert(len(variables) if t is None else 0, None)
     proofs = []
     for steps in variables:
-        try:
-            proofs.append(_over(claim, steps))
-        except InputError:
-            raise
-        except Exception as error:  # SymPy fails in many ways on what it was not made for.
-            reason = f"the algebra could not handle a part of it ({type(error).__name__}: {error})"
-            proofs.append(Proof("undecided", reason))
+        proofs.append(_or_undecided(_over, claim, steps))
         if proofs[-1].status != "undecided":
             return proofs[-1]
     return proofs[0]

@@ -176,6 +176,12 @@ NOT_TO_BE_PROVED = {
     ),
     "a series of zeros": lambda: prove(Sum(x**2 * exp(-k * x**2), (k, 0, oo)) > 0),
     "one on an edge": lambda: prove(Sum(x * exp(-k * x), (k, 0, oo)) >= 1, given=x >= 0),
+    "a telescoped series of zeros": lambda: prove(
+        Sum(p**5 * binomial(k + n, k) * (1 - p) ** k, (k, 0, oo)), p ** (4 - n), given="0 <= p < 1"
+    ),
+    "a falling power of zero": lambda: prove(far_out(0 ** (4 - m)), 0),
+    "sides that are not real": lambda: prove(sympy.Gt(I * x + 1, I * x, evaluate=False)),
+    "a remainder in a limit": lambda: prove(Sum(Sum(1, (j, 0, sympy.Mod(n, k))), (k, 1, n)), n + 1),
     "an infinite rate in given": lambda: prove(c < 2, given=sympy.Ge(coin_rate, oo, evaluate=False)),
 }
 
@@ -191,3 +197,12 @@ def test_their_true_neighbours_are_proved(either_net):
     assert prove(sympy.rf(x, n + 1), (x + n) * sympy.rf(x, n))
     assert prove((c >= 0) & (c <= 1), given=sympy.Lt(coin_rate, oo, evaluate=False))
     assert prove(Sum(x**k, (k, 0, oo)) >= 1, given="0 < x < 1")
+    assert prove(Abs(x * y), Abs(x) * Abs(y)) and prove(Abs(x**2 - 1), Abs(x - 1) * Abs(x + 1))
+    assert prove(x**2, 1 - y**2, given="x**2 + y**2 = 1")
+    assert prove(Sum(binomial(ld.t, k), (k, 0, ld.t)), 2**ld.t)
+    assert prove(Sum(binomial(k + n, k) * x**k, (k, 0, oo)), (1 - x) ** (-n - 1))
+
+
+def test_a_refutation_at_a_negative_time_says_how_to_leave_that_out():
+    switch = ld.ContinuousChain({(0, 1): 1, (1, 0): 2})
+    assert 'add "t >= 0" to given' in prove(ld.moment(ld.flux(switch, 0, 1), 1) >= 0).reason

@@ -127,7 +127,9 @@ class Generators:
                 self._visit(arg)
         elif (turns := _turns(expr)) is not None:
             self._roots_of_unity[expr] = turns
-        elif expr.is_Pow and expr.exp.is_Rational and expr.exp.q > _HIGHEST_INDEX:
+        elif expr.is_Pow and (
+            expr.exp.q > _HIGHEST_INDEX if expr.exp.is_Rational else expr.base == 0 and expr.exp.is_Add
+        ):
             self.opaque.append(expr)
         elif expr.is_Pow and expr.exp.is_Rational:
             self._visit(expr.base)

@@ -37,12 +37,12 @@ class Claim:
         for symbol in ordered(everything.free_symbols | {n, t or n}):
             groups[name_of(symbol)].append(symbol)
         declared = {name: _merged(group) for name, group in groups.items()}
-        is_time = t is not None or not declared.get("t", symbols.t).is_integer
-        time = name_of(t or symbols.t) if is_time else None
-
         limits = [limit for limit in summation_limits(sides) if limit.free_symbols and counts_limits]
         in_limits = {name_of(symbol) for limit in limits for symbol in limit.free_symbols}
-        counters = {name_of(n), *["t"] * bool(declared.get("t", symbols.t).is_integer)} - {time}
+        plain_t = declared.get("t", symbols.t)
+        counts_by_t = plain_t.is_integer or any("t" in map(name_of, _counting_in(own)) for own in limits)
+        time = name_of(t or symbols.t) if t is not None or not counts_by_t else None
+        counters = {name_of(n), *["t"] * bool(plain_t.is_integer)} - {time}
         if name_of(n) not in map(name_of, sides.free_symbols) and len(in_limits) == 1:
             counters |= in_limits - {time} if all(map(_is_share_of_count, limits)) else set()
         whole = counters | {name for name, symbol in declared.items() if symbol.is_integer}

@@ -24,7 +24,7 @@ from exactld.proof.identities.factorials import with_binomials_by_cases, with_fa
 from exactld.proof.identities.inequalities import require_signs
 from exactld.proof.identities.points import SMALL_ATTEMPTS, points
 from exactld.proof.identities.positive import taken_apart, with_logarithms_combined
-from exactld.proof.identities.region import ANY, NEGATIVE, POSITIVE, ZERO, Fact, Region
+from exactld.proof.identities.region import ANY, NEGATIVE, NONZERO, POSITIVE, ZERO, Fact, Region
 from exactld.proof.identities.sides import (
     in_plain_functions,
     is_undefined_side,
@@ -32,7 +32,12 @@ from exactld.proof.identities.sides import (
     with_related_logarithms,
 )
 from exactld.proof.identities.signs import sign_prover
-from exactld.proof.identities.sums import diverges_throughout, where_a_pole_cancels, with_sums_closed
+from exactld.proof.identities.sums import (
+    diverges_throughout,
+    where_a_pole_cancels,
+    where_terms_vanish,
+    with_sums_closed,
+)
 from exactld.proof.identities.telescoping import HasPeriod, recurrence_of
 from exactld.proof.identities.zero import NotZero, for_every_step, for_every_time, require_zero
 from exactld.proof.result import OutsideMethod, Proof
@@ -228,7 +233,7 @@ class Decision:
             self._compare_infinite(case)
         else:
             self.leaves.append(case)
-            (self._by_algebra if is_identity else self._by_signs)(case)
+            (self._by_algebra_or_region if is_identity else self._by_signs)(case)
 
     def _leave_out(self, case: Case) -> None:
         """Claim nothing where a side is undefined, unless it is only our rewriting that made it so."""
@@ -240,6 +245,8 @@ class Decision:
     def _by_signs(self, case: Case) -> None:
         allowed, signs = self._claim.signs, sign_prover(case.region)
         try:
+            if any(signs(side) is None for side in case.sides):
+                raise OutsideMethod(f"a side is not shown to be real{_where(case)}")
             self._methods.append(require_signs(case.left - case.right, allowed, signs, case.steps))
         except OutsideMethod as obstacle:
             if 0 not in allowed:
@@ -276,6 +283,18 @@ class Decision:
                 f"only one side is plainly infinite{_where(case)} (given= can leave that out)"
             )
         self._methods.append("both sides are infinite" if left == right else "one side is infinite")
+
+    def _by_algebra_or_region(self, case: Case) -> None:
+        """Prove an identity by algebra, or else from the equations among the facts, as in x·y = 0."""
+        opened, difference, signs = len(self._open), case.left - case.right, sign_prover(case.region)
+        try:
+            self._by_algebra(case)
+        except OutsideMethod:
+            has_equations = any(0 in fact.signs for fact in case.region.facts if fact.quantity != case.steps)
+            if not (has_equations and signs(difference) and signs.rules_out(Fact(difference, NONZERO))):
+                raise
+            del self._open[opened:]
+            self._methods.append("exact real algebra leaves no point at which the sides differ")
 
     def _by_algebra(self, case: Case) -> None:
         signs = sign_prover(case.region)
@@ -351,6 +370,8 @@ class Decision:
         terms = max(found.terms, max(special, default=-1) + 1 + found.order)
         if terms > _MOST_FIRST_TERMS:
             raise OutsideMethod(f"the recurrence holds only from {n} = {terms} on", terms)
+        for piece in where_terms_vanish(case, found.ratios):
+            self._examine(piece)
         case = self._convergent(
             case, replace(case, region=replace(case.region, ratios=(*case.region.ratios, *found.ratios)))
         )

@@ -6,6 +6,8 @@ import sympy
 from sympy import Expr, Piecewise, Pow, S, Symbol
 from sympy.core.relational import Relational
 
+from exactld.proof.result import OutsideMethod
+
 __all__ = ["LONGEST_SPECIAL_RANGE", "at_exception", "crossing", "split_off_exceptions"]
 
 LONGEST_SPECIAL_RANGE = 500
@@ -27,14 +29,12 @@ def split_off_exceptions(expr: Expr, n: Symbol) -> tuple[Expr, list[int]]:
         if (point := crossing(delta.args[0] - delta.args[1], n)) is not None:
             generic[delta] = S.Zero
             special |= {int(point)} if point.is_Integer and point >= 0 else set()
-    for power in expr.atoms(Pow):
-        if (
-            power.base == 0
-            and (point := crossing(power.exp, n)) is not None
-            and point <= 0 < power.exp.diff(n)
-        ):
+    for power in (own for own in expr.atoms(Pow) if own.base == 0 and own.has(n)):
+        if (point := crossing(power.exp, n)) is not None and point <= 0 < power.exp.diff(n):
             generic[power] = S.Zero
             special |= {0} if point == 0 else set()
+        elif power.exp.is_Add:  # It would be taken apart, into factors that are 0 and infinite.
+            raise OutsideMethod(f"{power} is not defined for every {n}")
     for condition in (c for cases in expr.atoms(Piecewise) for c in cases.atoms(Relational)):
         point = crossing(condition.lhs - condition.rhs, n)
         if point is not None and point <= LONGEST_SPECIAL_RANGE:

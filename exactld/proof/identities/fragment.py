@@ -52,11 +52,11 @@ def name_of(symbol: Symbol) -> Any:
 
 
 def summation_limits(expr: Basic, bound: frozenset[Any] = frozenset()) -> Iterator[Expr]:
-    """Yield the limits of the sums in an expression, with 0 for each outer index in them."""
+    """Yield the limits of the sums in an expression, with 1 for each outer index in them."""
     if isinstance(expr, Sum):
         for index, *limits in reversed(expr.limits):
             for limit in limits:
-                yield limit.xreplace({own: S.Zero for own in limit.free_symbols if name_of(own) in bound})
+                yield limit.xreplace({own: S.One for own in limit.free_symbols if name_of(own) in bound})
             bound |= {name_of(index)}
         yield from summation_limits(expr.function, bound)
     elif expr.has(Sum):

@@ -41,6 +41,7 @@ __all__ = ["FINEST", "Unknowns"]
 FINEST = 3
 """The fineness of the closest bounds. At 0 only signs and order are known."""
 _MOST_COMPARED = 4
+_HIGHEST_INDEX = 100
 _AT_LEAST, _AT_MOST = POSITIVE | ZERO, NEGATIVE | ZERO
 Clause = list[Fact]
 """At least one of its facts holds."""
@@ -68,7 +69,9 @@ class Unknowns:
             return quantity.func(*map(self.flattened, quantity.args))
         if isinstance(quantity, ComplexSqrt):
             return self.flattened(sqrt(quantity.args[0]))
-        if quantity.is_Pow and quantity.exp.is_Rational:
+        if quantity.is_Pow and quantity.exp.is_Rational and not _is_root(quantity):
+            return self._named(quantity)
+        if _is_root(quantity):
             return (
                 self._named(Pow(quantity.base, Rational(1, quantity.exp.q), evaluate=False)) ** quantity.exp.p
             )
@@ -105,7 +108,7 @@ class Unknowns:
     def _about(self, part: Expr, name: Symbol, fineness: int) -> Iterator[Clause]:
         if (signs := self._signs(part) or ANY) != ANY:
             yield [Fact(name, signs)]
-        is_root = part.is_Pow and part.exp.is_Rational
+        is_root = _is_root(part)
         if part.is_number and not is_root:
             yield from _enclosure(part, name)
         if not isinstance(part, Pow | floor | Abs | sin | cos) or not all(map(self.is_real, part.args)):
@@ -119,6 +122,11 @@ class Unknowns:
             yield from ([Fact(inner - name, _AT_LEAST)], [Fact(name + 1 - inner, POSITIVE)])
         else:
             yield [Fact(name**2 - inner**2, ZERO) if isinstance(part, Abs) else Fact(1 - name**2, _AT_LEAST)]
+
+
+def _is_root(part: Expr) -> bool:
+    """Return whether it is a power that is best named by its root, as x^0.123457 is not."""
+    return bool(part.is_Pow and part.exp.is_Rational and part.exp.q <= _HIGHEST_INDEX)
 
 
 def _enclosure(number: Expr, name: Symbol) -> list[Clause]:

@@ -22,7 +22,7 @@ from exactld.proof.identities.region import POSITIVE, Fact, Signs
 __all__ = ["Solver"]
 
 _contexts = threading.local()
-# Past this many terms Z3 can spend minutes in one step, which no time limit reaches.
+# Past this many terms, or this degree, Z3 can spend minutes in one step, which no time limit reaches.
 _MOST_TERMS = 2000
 
 
@@ -58,7 +58,7 @@ class Solver:
         value, signs = self._field(fact.quantity), fact.signs
         if not value:
             return str(0 in signs).lower()
-        if max(len(value.num), len(value.den)) > _MOST_TERMS:
+        if any(max(len(own), own.total_degree()) > _MOST_TERMS for own in (value.num, value.den)):
             return "true"
         if self._is_whole(value) and 0 not in signs:
             sides = (f"(>= {_written(sign * value.num)} 1)" for sign in signs)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from math import comb
 
 from sympy import (
@@ -24,6 +24,7 @@ from sympy import (
     Symbol,
     binomial,
     exp,
+    factor_terms,
     factorial,
     oo,
     pi,
@@ -113,6 +114,20 @@ def where_a_pole_cancels(before: Case, closed: Case, is_identity: bool) -> Itera
                     f"the series may converge to another value where {Fact(quantity, ZERO)} (given= can "
                     "leave that out)"
                 )
+            yield special
+
+
+def where_terms_vanish(case: Case, ratios: Iterable[tuple[Expr, Expr]]) -> Iterator[Case]:
+    """Yield the cases in which a ratio is 1, yet a series converges since a factor of all its terms is 0."""
+    series = [own for own in parts_of(case.sides, Sum) if own.limits[0].has(oo, -oo)]
+    for (ratio, roots), total in product(ratios, series):
+        common = factor_terms(total.function).as_independent(*total.variables, as_Add=False)[0]
+        bases = (own.as_base_exp()[0] for own in Mul.make_args(common.as_numer_denom()[0]))
+        for base in (own for own in bases if own.free_symbols - {case.steps}):
+            if case.where(Fact(base, ZERO), *[Fact(ratio - 1, ZERO)] * (roots == ROOT)).is_empty:
+                continue
+            if (special := on_boundary(case, base)).meanings == case.meanings:
+                raise OutsideMethod(f"the series may converge to another value where {Fact(base, ZERO)}")
             yield special
 
 
