@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 import pytest
-from sympy import E, Rational, S, exp, log
+from sympy import E, Rational, S, cos, erf, exp, log
 
 import exactld as ld
 
@@ -44,3 +44,26 @@ def test_a_rate_does_not_depend_on_the_unit(unit):
         abs(ld.rate_function(unit * jumps, unit / 2, digits=6) / ld.rate_function(jumps, half, digits=8) - 1)
         < 1e-5
     )
+
+
+@pytest.mark.parametrize("nearly_one", [erf(30), cos(exp(-300))], ids=str)
+def test_the_end_of_the_support_is_told_from_a_value_just_below_it(nearly_one):
+    stays = ld.observable(chain, {(0, 0): 1, (1, 1): nearly_one})
+    assert ld.rate_function(stays, 1) == log(2)
+
+
+def test_the_end_of_the_support_is_told_from_a_tiny_value():
+    assert ld.rate_function(ld.observable(chain, {(0, 1): 1, (1, 1): log(1 + exp(-600))}), 0) == log(2)
+
+
+@pytest.mark.parametrize("tiny", [log(1 + Rational(1, 10**101)), 1 - cos(exp(-200))], ids=["log", "cos"])
+def test_totals_that_lie_very_close_are_listed_in_order(tiny):
+    total = ld.until(ld.observable(chain, {(0, 0): tiny, (0, 1): 1}), 1)
+    assert ld.tail(total, at_most=1) == half
+    assert ld.tail(total, at_most=1 + 2 * tiny) == Rational(7, 8)
+
+
+def test_as_many_orders_may_cancel_as_there_are_states():
+    dying = ld.ContinuousChain({(i, i - 1): i for i in range(40, 0, -1)}, start=40)
+    early = ld.tail(ld.hitting_time(dying, 0), at_most=exp(-300))
+    assert abs(early.evalf(5) / exp(-12000).evalf(5) - 1) < 1e-3

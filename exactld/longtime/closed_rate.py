@@ -7,6 +7,7 @@ In continuous time x is λ itself, and if only time is counted y is s itself. Ea
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from math import comb, prod
 from random import Random
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ __all__ = ["Solution", "solve_in_radicals"]
 
 # Past this the resultant is costly, and in practice never has a quadratic factor.
 _LARGEST_DEGREE_PRODUCT = 24
+_MOST_TERMS = 10**6
 
 
 class Solution(NamedTuple):
@@ -92,6 +94,16 @@ def solve_in_radicals(
     return shortest(*solutions, written=lambda solution: solution.rate) if solutions else None
 
 
+def _terms_of_resultant(first: Polynomial, second: Polynomial) -> int:
+    """Return a bound on the terms of the resultant in y, whose work cannot be interrupted."""
+    m, k = degree(first, Y), degree(second, Y)
+    degrees = enumerate(zip(first.degrees(), second.degrees(), strict=True))
+    by_degrees = prod(int(max(a, 0) * k + max(b, 0) * m) + 1 for place, (a, b) in degrees if place != Y)
+    return min(
+        by_degrees, comb(len(first) + max(k, 0), len(first)) * comb(len(second) + max(m, 0), len(second))
+    )
+
+
 def _swap(poly: Polynomial) -> Polynomial:
     x, y, *rest = poly.context().gens()
     return poly.compose(y, x, *rest)
@@ -127,6 +139,8 @@ class _Branch:
         probabilities: Sequence[Expr],
     ) -> _Branch | None:
         """Return the branch through the ``typical`` point: where c is the mean, and nothing is tilted."""
+        if _terms_of_resultant(curve, slope) > _MOST_TERMS:
+            return None
         eliminated = curve.resultant(slope, Y)
         factors = [
             factor

@@ -112,3 +112,13 @@ def test_no_variance_leaves_one_point():
 def test_failed_hypotheses_are_named(obs, message):
     with pytest.raises(ld.InputError, match=message):
         ld.rate_function(obs)
+
+
+def test_a_resultant_that_would_be_huge_gives_way_to_the_transform():
+    a, b = sympy.symbols("a b", positive=True)
+    rows = [[a, b, 2], [0, b, 1], [b, a, 1]]
+    chain = ld.Chain([[weight / sum(row) for weight in row] for row in rows])
+    values = {(0, 2): 2, (0, 0): -1, (0, 1): -1, (1, 1): -1, (2, 2): 2, (2, 0): 1}
+    count, point = ld.observable(chain, values), {a: 2, b: 3}
+    found = ld.rate_function(count).subs({**point, ld.c: 1}).evalf(10)
+    assert abs(found / ld.rate_function(count.subs(point), 1, digits=10) - 1) < 1e-8

@@ -95,8 +95,7 @@ def to_float(expr: Expr, bits: int, point: Mapping[Expr, Expr] | None = None) ->
         if value.is_finite() and first_width is None:
             first_width = log2(abs(value)) + precision
         least = 8 * bits + 4000 + max(first_width or 0, 0)
-        # Several orders of a small term may cancel.
-        ceiling = least + 8 * (size.longest + size.scale) + size.product
+        ceiling = least + size.orders * (size.longest + size.scale) + size.product
         most = 8 * bits + (_MOST_COSTLY_BITS if size.is_costly else _MOST_BITS)
         if size.is_costly and ceiling > most:
             # No zero can come of it, so the search goes only as far as long numbers call for.

@@ -24,6 +24,7 @@ __all__ = ["InputSize", "input_size", "is_exactly_zero", "log2", "numbers_within
 _LARGEST_EXPANDED_POWER = 300
 # No precision that we can afford comes near this size.
 _HUGE = 2**40
+_LEAST_ORDERS = 8
 # Other functions may come exponentially close to a limit, as tanh and erf do.
 _TAME = (sympy.exp, log, sympy.Abs, sympy.re, sympy.im, sympy.Piecewise, Circular, InverseCircular)
 _in_question: ContextVar[frozenset[Expr]] = ContextVar("in question", default=frozenset())
@@ -38,6 +39,8 @@ class InputSize(NamedTuple):
     """How far from 1, in powers of two, a product of its numbers can be."""
     scale: int
     """How far from 1, in powers of two, its parts are or may be: large for exp(-1000) and for 2**-n."""
+    orders: int
+    """How many orders of a small quantity may cancel: at least one for each term of a sum."""
     is_costly: bool
     """Whether it holds a root or a solution, whose cost grows quickly with the precision."""
 
@@ -68,7 +71,8 @@ def input_size(evaluate: Evaluator) -> InputSize:
     scales = [_scale(part, evaluate, longest) for part in parts if isinstance(part, Expr) and part.args]
     is_costly = any(hasattr(part, "_ball") or isinstance(part, sympy.Sum) for part in parts)
     product = max(sum(map(_binary_order, fractions)), along_a_path)
-    return InputSize(longest, product, max([hidden_scale, *scales]), is_costly)
+    orders = max([_LEAST_ORDERS, *(len(part.args) for part in doubtful if part.is_Add)])
+    return InputSize(longest, product, max([hidden_scale, *scales]), orders, is_costly)
 
 
 def numbers_within(thing: object) -> Iterator[Expr]:
@@ -145,6 +149,7 @@ def is_exactly_zero(expr: Expr, point: Mapping[Expr, Expr] | None) -> bool:
     except (
         ExactLDError,
         ZeroDivisionError,
+        sympy.polys.polyerrors.NotAlgebraic,
         TypeError,
     ):  # SymPy raises the last on comparing complex numbers.
         return False

@@ -18,7 +18,7 @@ from sympy import Dummy, Eq, Expr, Ge, Gt, Le, Mod, Piecewise, S, oo
 from exactld.absorbing.convergence import direction
 from exactld.absorbing.limit_walk import LimitWalk
 from exactld.algebra.expressions.certified import certified
-from exactld.algebra.expressions.digits import compared
+from exactld.algebra.expressions.digits import compared, sign_of
 from exactld.algebra.expressions.residue_sum import ResidueSum
 from exactld.algebra.fields.element import Element
 from exactld.algebra.fields.field import Field
@@ -43,6 +43,19 @@ __all__ = ["CountLaw", "TimeLaw"]
 
 # Past this degree, as with decimal values, the series is quicker than powers modulo the denominator.
 _HIGHEST_DEGREE = 40
+
+
+class _Size:
+    """A real number that is ordered by a ball, and by more digits where two balls overlap."""
+
+    def __init__(self, number: Expr) -> None:
+        with working_precision(300):
+            self._number, self._ball = number, ball(number)
+
+    def __lt__(self, other: _Size) -> bool:
+        if self._ball.overlaps(other._ball):
+            return sign_of(self._number - other._number) == -1
+        return bool(self._ball < other._ball)
 
 
 class FinalLaw:
@@ -194,12 +207,13 @@ class CountLaw(FinalLaw):
         variables = markers.variables(field)
         self._require_bound()
 
+        is_rational = all(unit.is_Rational for span in markers.spans for unit in span.basis)
+
         def rank(marks: tuple[int, ...]) -> Any:
             if self.is_finite:
                 return marks
             (total,) = markers.totals(variables, marks)
-            with working_precision(300):
-                return self.direction * (total if total.is_Rational else ball(total).mid())
+            return self.direction * total if is_rational else _Size(self.direction * total)
 
         (origin, pivot), *others = sorted(self._denominator, key=lambda term: rank(term[0]))
         steps = [(tuple(map(sub, marks, origin)), field.element(-weight, pivot)) for marks, weight in others]

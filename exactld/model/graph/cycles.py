@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from math import lcm
 from operator import mul
+from random import Random
 from typing import NamedTuple
 
-from sympy import Add, Expr, Rational, S, Tuple, oo
+from sympy import Add, Expr, Rational, S, oo
 
 from exactld.algebra.expressions.certified import Max, Min, certified
 from exactld.algebra.fields.field import is_zero
 from exactld.algebra.fields.span import Span, common_unit
+from exactld.errors import ExactLDError
 from exactld.model.graph.connectivity import classes_with_cycles, spanning_tree
 from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.marked import MarkedGraph, Row
 from exactld.progress import with_progress
 
 __all__ = ["Arc", "Extreme", "Lattice", "extreme_cycles", "extreme_mean", "lattice", "potential"]
+
+
+_DIGITS_OF_GAINS = 200, 1000, 6000, 30_000
 
 
 class Arc(NamedTuple):
@@ -76,37 +81,46 @@ def extreme_mean(graph: MarkedGraph, sign: int, states: Sequence[int] | None = N
 
 def extreme_cycles(arcs: Sequence[Arc], size: int, sign: int) -> tuple[Expr, list[Arc], list[Arc]]:
     """Return the extreme cycle mean, arcs whose cycles are just those that have it, and one such cycle."""
-    gains = _whole_gains([arc.value for arc in arcs], sign)
     cycle = _cycle_among({arc.source: arc for arc in arcs}, "target")
-    for _ in with_progress(count(), "Extreme cycles"):
-        total, length = sum(gains[arc.value] for arc in cycle), len(cycle)
-        excess = [(arc, gains[arc.value] * length - total) for arc in arcs]
-        height, better = _longest_walks(excess, size)
-        if not better:
-            break
-        cycle = better
-    tight = [arc for arc, gain in excess if height[arc.source] + gain == height[arc.target]]
-    return Add(*(arc.value for arc in cycle)) / length, tight, cycle
+    for gains, error in _whole_gains([arc.value for arc in arcs], sign):
+        for _ in with_progress(count(), "Extreme cycles"):
+            total, length = sum(gains[arc.value] for arc in cycle), len(cycle)
+            excess = [(arc, gains[arc.value] * length - total) for arc in arcs]
+            height, better = _longest_walks(excess, size)
+            if not better:
+                break
+            cycle = better
+        slacks = [height[arc.target] - height[arc.source] - gain for arc, gain in excess]
+        # A slack is made of two paths and an arc, so rounding cannot have changed the sign of a larger one.
+        if not any(0 < slack <= 2 * length * (2 * size + 1) * error for slack in slacks):
+            tight = [arc for arc, slack in zip(arcs, slacks, strict=True) if not slack]
+            return Add(*(arc.value for arc in cycle)) / length, tight, cycle
+    raise ExactLDError("Cannot tell which cycle counts most: two of them agree to thousands of digits.")
 
 
-def _whole_gains(values: list[Expr], sign: int) -> dict[Expr, int]:
-    """Return whole numbers in proportion to the values.
+def _whole_gains(values: list[Expr], sign: int) -> Iterator[tuple[dict[Expr, int], int]]:
+    """Yield whole numbers ever more nearly in proportion to the values, with a bound on their error.
 
-    Rounding a basis, and not each value, keeps every exact tie.
+    Rounding a basis, and not each value, keeps every exact tie. Noise in the last digits makes no new one.
     """
     distinct = list(dict.fromkeys(values))
     if all(value.is_Rational for value in distinct):
         scale = lcm(*(value.q for value in distinct))
-        return {value: sign * value.p * (scale // value.q) for value in distinct}
-    span = Span(distinct)
-    # Two means can be as near as the numbers in the values are long.
-    digits = 200 + min(
-        sum(k.p.bit_length() + k.q.bit_length() for k in Tuple(*span.basis).atoms(Rational)), 5000
-    )
-    units = [Rational(unit if unit.is_Rational else certified(unit).evalf(digits)) for unit in span.basis]
-    scale = lcm(*(unit.q for unit in units))
-    whole = [sign * unit.p * (scale // unit.q) for unit in units]
-    return {value: sum(map(mul, coordinates, whole)) for value, coordinates in span.coordinates.items()}
+        yield {value: sign * value.p * (scale // value.q) for value in distinct}, 0
+        return
+    span, noise = Span(distinct), Random(0)
+    for digits in _DIGITS_OF_GAINS:
+        units = [Rational(unit if unit.is_Rational else certified(unit).evalf(digits)) for unit in span.basis]
+        scale = lcm(*(unit.q for unit in units)) * 10**digits
+        whole = [sign * unit.p * (scale // unit.q) + noise.getrandbits(64) for unit in units]
+        errors = [
+            2**64 + (0 if unit.is_Rational else abs(own) // 10 ** (digits - 2))
+            for unit, own in zip(span.basis, whole, strict=True)
+        ]
+        yield (
+            {value: sum(map(mul, vector, whole)) for value, vector in span.coordinates.items()},
+            max(sum(map(mul, map(abs, vector), errors)) for vector in span.coordinates.values()),
+        )
 
 
 def _longest_walks(excess: list[tuple[Arc, int]], size: int) -> tuple[list[int], list[Arc]]:
