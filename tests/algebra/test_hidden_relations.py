@@ -60,4 +60,17 @@ def test_equal_rates_with_exponents_in_two_forms_bring_no_pole():
     wait = ld.hitting_time(steps, 2)
     assert abs(ld.density(wait, 1, digits=12).value / (rate**2 * exp(-rate)).evalf(12) - 1) < 1e-10
     with pytest.raises(ld.ExactLDError, match="a relation among"):
-        ld.density(wait, 1)
+        ld.density(wait, ld.t)
+
+
+def test_a_number_comes_on_demand_where_a_relation_bars_the_formula():
+    assert ld.scgf(ld.entropy_production(switch), Rational(3, 100)).evalf(5) == 0
+    steps = ld.ContinuousChain({(0, 1): cos(1) ** 2, (1, 2): (1 + cos(2)) / 2}, start=0)
+    expected = (1 + cos(1) ** 2) * exp(-(cos(1) ** 2))
+    assert abs(ld.tail(ld.hitting_time(steps, 2), at_least=1).evalf(12) / expected.evalf(12) - 1) < 1e-10
+
+
+def test_values_thirty_orders_apart_have_a_law_in_n():
+    tiny = Rational(1, 10**30)
+    count = ld.observable(chain, {(0, 1): tiny, (1, 1): 1})
+    assert ld.probability(count, tiny, ld.n).subs(ld.n, 4).doit() == ld.distribution(count, 4)[tiny]

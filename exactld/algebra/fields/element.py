@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from flint import fmpq
 
 from exactld.algebra.fields.tower import Polynomial, Tower, X, ZeroDivisor, coefficients, degree, leading
+from exactld.errors import LimitError
 
 __all__ = ["Element", "common_denominator"]
 
@@ -27,6 +28,8 @@ class Element:
                 unit = tower.rationalizer(den)
                 num, den = tower.reduced(num * unit), tower.reduced(den * unit)
             common = num.gcd(den) * den.leading_coefficient()
+            if common.is_zero():  # FLINT gives up, without a word, on exponents beyond a machine word.
+                raise LimitError("This formula needs polynomials of a degree that is out of reach.")
             num, den = num / common, den / common
         self.tower: Tower = tower
         self.num: Polynomial = num

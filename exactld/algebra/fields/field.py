@@ -23,7 +23,7 @@ from exactld.algebra.fields.generators import Generators, with_real_symbols
 from exactld.algebra.fields.tower import Polynomial, Tower, Y, ZeroDivisor, coefficients, degree, leading
 from exactld.algebra.numeric.balls import Evaluator, working_precision
 from exactld.algebra.numeric.isolation import isolated_roots
-from exactld.errors import ExactLDError
+from exactld.errors import LimitError
 from exactld.limit import limits
 
 __all__ = ["Field", "is_zero"]
@@ -302,7 +302,7 @@ class Field:
                 if not self.may_hide_relations or self._roots_differ(factors):
                     return factors
         atoms = ", ".join(str(value) for value in self.values[2:] if not value.is_Symbol)
-        raise ExactLDError(
+        raise LimitError(
             f"Cannot tell which roots coincide: there seems to be a relation among {atoms} that exact "
             "algebra does not see. Write these through independent parameters, and substitute afterwards."
         )
