@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import mpmath
@@ -179,7 +180,9 @@ def joint_rate_at_slope(walk: Walk, tilts: Any) -> tuple[tuple[Rational, ...], A
 def _supremum(walk: Walk, gain: Callable[[arb], arb]) -> arb:
     """Return the supremum of a concave function, by doubling and then by golden sections."""
     sizes = [abs(float(amount)) for amount in walk.amounts] or [1]
-    farthest = 64 * (walk.depth + 100) * len(walk.situations) / min(*sizes, 1)
+    # The slope changes until the tilt tells the two closest values apart.
+    gaps = [gap for low, high in pairwise(sorted(walk.amounts, key=float)) if (gap := abs(float(high - low)))]
+    farthest = 64 * (walk.depth + 100) * len(walk.situations) / min(*sizes, *gaps, 1)
     step = arb(1 / max(sizes))
     step *= -1 if gain(-step).mid() > gain(step).mid() else 1
     points = [(s, gain(s)) for s in (-step, arb(0), step)]

@@ -206,3 +206,7 @@ def test_their_true_neighbours_are_proved(either_net):
 def test_a_refutation_at_a_negative_time_says_how_to_leave_that_out():
     switch = ld.ContinuousChain({(0, 1): 1, (1, 0): 2})
     assert 'add "t >= 0" to given' in prove(ld.moment(ld.flux(switch, 0, 1), 1) >= 0).reason
+
+
+def test_a_parameter_may_be_called_t():
+    assert prove(1 / (sqrt(ld.t**2 + 1) + ld.t), sqrt(ld.t**2 + 1) - ld.t)

@@ -233,3 +233,15 @@ def test_twelve_dense_states_are_verified_and_too_many_refused():
     assert ld.verify(ld.flux(cases.dense(12), 0, 1)).proved
     with pytest.raises(ld.LimitError):
         ld.verify(ld.flux(cases.dense(100), 0, 1))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {(0, 0): 1, (0, 1): 1, (1, 0): 1, (1, 1): "1.000001"},
+        {(0, 1): "1/29", (1, 1): "1/31"},
+    ],
+    ids=["close values", "unrelated fractions"],
+)
+def test_right_results_on_awkward_values_are_not_doubted(values):
+    assert ld.verify(ld.observable(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]]), values))

@@ -343,11 +343,14 @@ class Decision:
 
     def _by_zero(self, case: Case, difference: Expr) -> None:
         if case.steps is None or case.steps not in difference.free_symbols:
-            is_timed = self._time in difference.free_symbols
-            self._methods.append(
-                for_every_time(difference, self._time) if is_timed else require_zero(difference)
-            )
-            return
+            if self._time not in difference.free_symbols:
+                return self._methods.append(require_zero(difference))
+            try:
+                return self._methods.append(for_every_time(difference, self._time))
+            except OutsideMethod as obstacle:  # It may be a parameter that happens to be called t.
+                with suppress(OutsideMethod):
+                    return self._methods.append(require_zero(difference))
+                raise obstacle
         try:
             self._methods.append(for_every_step(difference, case.steps))
         except OutsideMethod:

@@ -29,8 +29,9 @@ class NotZero(OutsideMethod):
 def require_zero(difference: Expr, step: int | None = None) -> str:
     """Return how the difference was shown to be zero, or raise NotZero."""
     field = Field.of_formulas([difference])
-    if value := field(difference):
-        raise NotZero([(step, field.to_sympy(value))])
+    # Powers that the field keeps apart, as their relation is long, may still cancel when written out.
+    if (rest := field.to_sympy(field(difference))) != 0:
+        raise NotZero([(step, rest)])
     return "the difference is exactly zero"
 
 
