@@ -161,6 +161,7 @@ def test_the_scgf_is_the_largest_eigenvalue_in_reach(case, tilt):
 
 @settings(max_examples=10)
 @given(counted_processes(cases.irreducible_chains(3)))
+@pytest.mark.slow
 def test_the_long_time_results_agree_with_each_other(case):
     obs, tilt = ld.observable(*case), Rational(2, 3)
     function, driven = ld.scgf(obs), ld.driven_chain(obs, tilt)
@@ -215,6 +216,7 @@ def test_fifty_digits_on_many_states():
         ld.joint(ld.occupation(switch, 1), ld.activity(switch)),
     ],
 )
+@pytest.mark.slow
 def test_verify_and_derive(obs):
     report = ld.verify(obs)
     assert report.proved, report

@@ -35,7 +35,7 @@ def test_every_example_file_has_a_command():
 
 def test_links_lead_somewhere():
     links = [
-        page.parent / to for page in PAGES for to in re.findall(r"\]\((.+?)[#)]", page.read_text("utf-8"))
+        page.parent / to for page in PAGES for to in re.findall(r"\]\(([^#].*?)[#)]", page.read_text("utf-8"))
     ]
     assert links and [link for link in links if not link.exists()] == []
 

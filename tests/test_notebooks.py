@@ -17,9 +17,12 @@ def written_outputs(notebook):
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_notebook_runs_and_gives_its_stored_outputs(path):
     notebook = nbformat.read(path, as_version=4)
     stored = written_outputs(notebook)
+    # On a busy machine verify would skip some checks for lack of time.
+    notebook.cells.insert(0, nbformat.v4.new_code_cell("import exactld; exactld.limits.proof_seconds = 200"))
     nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": FOLDER}}).execute()
     for cell in notebook.cells:  # a progress bar, or Matplotlib's note on its fonts
         if "outputs" in cell:

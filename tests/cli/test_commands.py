@@ -92,6 +92,7 @@ def test_derive_in_each_format(run, tmp_path):
     assert [step["title"] for step in written["steps"]] == [step.title for step in derivation.steps]
 
 
+@pytest.mark.slow
 def test_the_exit_status_of_verify(run, monkeypatch):
     assert "refuted" not in run("verify ring.csv --current A B")
     assert json.loads(run("verify two_state.csv --activity --format json"))["status"] == "proved"
@@ -160,6 +161,7 @@ def test_version_and_usage_errors(capsys):
 @pytest.mark.parametrize(
     "command", ["", "show", "derive", "mgf", "verify", "scgf", "rate", "cumulants", "distribution"]
 )
+@pytest.mark.slow
 def test_the_examples_in_the_help_run(command, capsys, monkeypatch, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

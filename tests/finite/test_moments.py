@@ -72,6 +72,7 @@ def test_the_mean_entropy_production():
     assert ld.moment(ld.activity(chain), 0) == Rational(1)
 
 
+@pytest.mark.slow
 def test_odd_moments_vanish_by_symmetry_where_no_formula_is_affordable():
     weights = {(i, j): 1 + i * j % 7 for i in range(30) for j in range(30) if (i - j) % 30 in (1, 4, 26, 29)}
     chain = ld.Chain(weights, normalize=True)

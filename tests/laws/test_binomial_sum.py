@@ -51,6 +51,7 @@ def test_a_long_sum_with_a_rare_jump():
 
 @settings(max_examples=15)
 @given(cases.counted(cases.chains(largest=3), values=(0, 0, 1, -1, Rational("19.99"))))
+@pytest.mark.slow
 def test_random_chains(example):
     chain, table = example
     assume(len(chain.edges) <= 6)

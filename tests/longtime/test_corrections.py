@@ -68,6 +68,7 @@ periodic = cases.periodic.subs(p=0.3, q=0.6)
         (ld.entropy_production(ld.models.ring(3, 0.4, 0.2)), 0.5, 1000),
     ],
 )
+@pytest.mark.slow
 def test_the_tail_is_within_one_percent(obs, level, steps):
     exact = ld.tail(obs, steps, Rational(str(level)) * steps)
     assert abs((ld.tail_asymptotic(obs, level).subs(n, steps) / exact).evalf() - 1) < 0.01

@@ -35,6 +35,7 @@ def test_coin_tosses_give_the_relative_entropy():
         ld.observable(ld.models.two_state(), {(1, 2): -3 * q / 2}),
     ],
 )
+@pytest.mark.slow
 def test_closed_forms_are_the_legendre_transform(obs):
     rate, function = ld.rate_function(obs), ld.scgf(obs)
     assert not rate.has(ld.LegendreTransform)

@@ -19,6 +19,7 @@ def test_two_states_give_the_papers_minimisers():
 
 @settings(max_examples=12)
 @given(cases.counted(cases.irreducible_chains()))
+@pytest.mark.slow
 def test_the_saddle_point_by_the_spectral_and_contraction_routes(case):
     obs, tilt = ld.observable(*case), 2 * log(Rational(3, 2))
     saddle, function = ld.saddle_point(obs, tilt), ld.scgf(obs)
@@ -77,6 +78,7 @@ def test_the_driven_chain_is_a_chain_that_makes_the_fluctuation_typical(obs, til
     assert close(sum(ld.distribution(same, 3).values()), 1)
 
 
+@pytest.mark.slow
 def test_a_symbolic_driven_chain():
     driven, k = ld.driven_chain(cases.two_state_flux), Symbol("k")
     assert ld.prove(sum(driven.matrix.row(0)), 1)

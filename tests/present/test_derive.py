@@ -47,6 +47,7 @@ def test_a_pole_on_a_root_of_a_cubic_is_a_condition():
 
 @settings(max_examples=20)
 @given(cases.counted(cases.chains(4)))
+@pytest.mark.slow
 def test_any_chain_has_a_derivation_in_each_form(case):
     derivation = ld.derive(ld.observable(*case))
     for written in (str(derivation), derivation.latex(), derivation._repr_markdown_(), derivation.json()):

@@ -58,6 +58,7 @@ def in_plain_article(body):
 
 @needs_tex
 @pytest.mark.parametrize("name", OBSERVABLES)
+@pytest.mark.slow
 def test_derivations_compile(name, tmp_path):
     assert_compiles_within_the_margin(ld.derive(OBSERVABLES[name]).latex(standalone=True), tmp_path)
 
@@ -72,6 +73,7 @@ def test_fragments_fit_a_plain_article(name, tmp_path):
 
 
 @needs_tex
+@pytest.mark.slow
 def test_every_kind_of_result_compiles(tmp_path):
     obs = OBSERVABLES["alofi"]
     named = ld.models.two_state(Symbol("R&D"), Symbol("γ_up"))

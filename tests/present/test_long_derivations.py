@@ -23,6 +23,7 @@ OBSERVABLES = {
 @needs_tex
 @pytest.mark.parametrize("of", ["scgf", "cumulants", "rate"])
 @pytest.mark.parametrize("name", OBSERVABLES)
+@pytest.mark.slow
 def test_they_compile_with_distinct_labels(name, of, tmp_path):
     body = ld.derive(OBSERVABLES[name], of=of).latex(labels="ours")
     labels = re.findall(r"\\label\{(.*?)\}", body)

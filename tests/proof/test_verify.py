@@ -31,6 +31,7 @@ alofi_flux = ld.flux(cases.alofi, "0", "6+")
         ld.flux(ld.models.two_state(1 / sqrt(2), exp(-q)), 1, 2),
     ],
 )
+@pytest.mark.slow
 def test_verify_proves(obs):
     report = ld.verify(obs)
     assert report.proved, report
@@ -38,6 +39,7 @@ def test_verify_proves(obs):
 
 @settings(max_examples=6)
 @given(cases.counted(cases.chains(4)))
+@pytest.mark.slow
 def test_verify_proves_random_chains(case):
     assert ld.verify(ld.observable(*case), up_to=3)
 
@@ -134,6 +136,7 @@ def with_first_space(**changes):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_corrupted_route_is_caught(monkeypatch, obs, module, name, change, failing):
     corrupt(monkeypatch, module, name, change)
     assert next(check for check in checks(obs, 3) if check.name == failing).status == "refuted"
@@ -243,5 +246,6 @@ def test_twelve_dense_states_are_verified_and_too_many_refused():
     ],
     ids=["close values", "unrelated fractions"],
 )
+@pytest.mark.slow
 def test_right_results_on_awkward_values_are_not_doubted(values):
     assert ld.verify(ld.observable(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]]), values))

@@ -59,6 +59,7 @@ def expected(form, labels, probabilities):
 @pytest.mark.parametrize("form", WRITERS)
 @settings(max_examples=max(60, settings().max_examples))
 @given(table=tables(), title=st.sampled_from(TITLES), flags=st.tuples(*[st.booleans()] * 5))
+@pytest.mark.slow
 def test_a_file_is_read_as_written_or_refused(form, table, title, flags):
     (labels, counts, probabilities), (are_counts, normalize, lacks_row, total_row, total_column) = (
         table,
