@@ -180,6 +180,15 @@ NOT_TO_BE_PROVED = {
         Sum(p**5 * binomial(k + n, k) * (1 - p) ** k, (k, 0, oo)), p ** (4 - n), given="0 <= p < 1"
     ),
     "a falling power of zero": lambda: prove(far_out(0 ** (4 - m)), 0),
+    "a transform": lambda: prove(
+        *(sympy.FourierTransform(exp(-own), x, k) for own in (Abs(x), x)), given=x > 0
+    ),
+    "two poles that cancel": lambda: prove(
+        Sum(y * (1 - p) ** k, (k, 0, oo)) + Sum((p - y) * (1 - p) ** k, (k, 0, oo)), 1, given="0 <= p < 1"
+    ),
+    "a value lost beside an opaque factor": lambda: prove(
+        far_out(sympy.Function("f")(y) * sympy.catalan(m) * (m + 2)), 0, given=[m < 0, m > -2]
+    ),
     "sides that are not real": lambda: prove(sympy.Gt(I * x + 1, I * x, evaluate=False)),
     "a remainder in a limit": lambda: prove(Sum(Sum(1, (j, 0, sympy.Mod(n, k))), (k, 1, n)), n + 1),
     "an infinite rate in given": lambda: prove(c < 2, given=sympy.Ge(coin_rate, oo, evaluate=False)),

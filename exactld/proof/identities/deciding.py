@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Integer, Piecewise, Pow, S, Sum, Symbol, Tuple, binomial, factorial, log, oo
+from sympy.core.function import AppliedUndef
 
 from exactld.algebra.expressions.digits import sign_of
 from exactld.algebra.expressions.functions import ComplexSqrt
@@ -237,6 +238,8 @@ class Decision:
 
     def _leave_out(self, case: Case) -> None:
         """Claim nothing where a side is undefined, unless it is only our rewriting that made it so."""
+        if Tuple(self._claim.left, self._claim.right).has(AppliedUndef):
+            raise OutsideMethod(f"a side may have a value that the algebra loses{_where(case)}")
         with suppress(*NO_VALUE):
             if any(trial.replay.is_defined for trial in replays(self._claim, case, {}, range(2))):
                 raise OutsideMethod(f"a side has a value that the algebra loses{_where(case)}")

@@ -35,6 +35,7 @@ from sympy import (
     ordered,
 )
 from sympy.core.function import Application
+from sympy.integrals.transforms import IntegralTransform
 from sympy.logic.boolalg import Boolean
 
 from exactld.algebra.expressions.finite_sum import binomial as WholeBinomial
@@ -98,7 +99,13 @@ class FragmentReader:
             return self._renamed(expr)
         if isinstance(expr, Derivative | UnevaluatedExpr) and (done := expr.doit(deep=False)) != expr:
             return self(done)
-        if isinstance(expr, Add | Mul | Pow | Application | Boolean | Tuple):
+        # A function that binds a symbol, as an integral transform does, is not one of its arguments' values.
+        is_function = (
+            isinstance(expr, Application)
+            and not isinstance(expr, IntegralTransform)
+            and expr.free_symbols == Tuple(*expr.args).free_symbols
+        )
+        if is_function or isinstance(expr, Add | Mul | Pow | Boolean | Tuple):
             args = [self(arg) for arg in expr.args]
             if isinstance(expr, WholeBinomial) and all(arg.is_integer for arg in args):
                 return binomial(*args)

@@ -100,10 +100,12 @@ def where_a_pole_cancels(before: Case, closed: Case, is_identity: bool) -> Itera
             is_pole = not factor.gcd(field(value).den).is_constant()
             if quantity.is_number:
                 continue
-            # The other side of an identity has the same pole, but an inequality makes a claim there.
+            # Continuity covers an identity with one series. It does not cover poles that cancel.
             if is_pole and factor.gcd(above := field(late).num).is_constant():
                 vanishing = (Fact(field.to_sympy(field.element(own)), ZERO) for own in (factor, above))
-                if is_identity or before.where(*vanishing).is_empty:
+                if (is_identity and len(parts_of(before.sides, Sum)) == 1) or before.where(
+                    *vanishing
+                ).is_empty:
                     continue
             if (special := on_boundary(before, quantity)).is_empty or before.where(
                 Fact(quantity, ZERO)
