@@ -50,6 +50,10 @@ class ThetaSum(CertifiedEvalf, Lambdifiable, Expr):
         starts = (Tuple(i, weight, Tuple(*sorted(walks.ends[i]))) for i, weight in walks.start.items())
         return cls(n, Integer(len(walks.rows)), Tuple(*jumps), Tuple(*starts), Tuple(*walks.tilts))
 
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
     def _eval_subs(self, old: Any, new: Any) -> Expr | None:
         return self if old.is_Integer else None  # the integers among the arguments are row numbers
 

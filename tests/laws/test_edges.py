@@ -267,3 +267,21 @@ def test_the_range_of_a_generating_function_is_a_disc():
 def test_a_density_has_a_latex_form():
     wait = ld.hitting_time(ld.ContinuousChain({(0, 1): 3, (1, 0): 2}, start=0), 1)
     assert r"3 e^{-3}" in ld.latex(ld.density(wait, 1)).replace(r"\frac{3}{e^{3}}", "3 e^{-3}")
+
+
+@pytest.mark.parametrize(
+    "unit", [log(1 + Rational(1, 10**30)), log(1 + exp(-40)), log(Rational(3, 2))], ids=str
+)
+def test_a_formula_in_the_total_knows_the_multiples_of_an_irrational_unit(unit):
+    chain, k = ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]], start=0), Symbol("k")
+    law = ld.probability(unit * ld.hitting_time(chain, 1), k)
+    assert abs(4 * law.subs(k, 2 * unit).evalf(9) - 1) < 1e-8
+    assert abs(4 * law.evalf(9, subs={k: 2 * unit}) - 1) < 1e-8
+    assert law.subs(k, 5 * unit / 2) == 0
+    changes = ld.probability(unit * ld.activity(chain), k, ld.n).evalf(9, subs={k: 2 * unit, ld.n: 3})
+    assert abs(changes / ld.probability(ld.activity(chain), 2, 3) - 1) < 1e-8
+
+
+def test_a_sum_over_count_matrices_has_digits():
+    changes = ld.activity(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]], start=0))
+    assert abs(float(ld.mgf_sum(changes, 3, 1)) / float(ld.mgf(changes, 3, 1)) - 1) < 1e-14

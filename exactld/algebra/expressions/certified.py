@@ -26,6 +26,7 @@ from exactld.algebra.expressions.digits import (
     sign_of,
     substituted,
     to_float,
+    with_steps_taken,
 )
 from exactld.algebra.expressions.polynomial_roots import is_undefined
 from exactld.algebra.expressions.trigonometric import on_the_circle, without_overflow
@@ -79,19 +80,6 @@ def _gives_every_symbol_a_number(formula: Expr, point: Mapping[Any, Any]) -> boo
         if isinstance(old, Basic)
     )
     return are_numbers and set(point) >= formula.free_symbols
-
-
-def _with_steps_taken(formula: Expr, point: Mapping[Any, Any]) -> Expr:
-    """Return the formula with the value of each floor at an irrational point, where SymPy may err."""
-    numbers = {old: new for old, new in point.items() if isinstance(new, Expr) and new.is_number}
-    if all(new.is_Number for new in numbers.values()):
-        return formula
-    steps = {
-        step: (floor if isinstance(step, sympy.floor) else ceiling)(step.args[0].xreplace(numbers))
-        for step in formula.atoms(sympy.floor, sympy.ceiling)
-        if step.free_symbols <= numbers.keys() & formula.free_symbols
-    }
-    return certified(formula.xreplace({step: value for step, value in steps.items() if value.is_Integer}))
 
 
 def _unrounded(name: str) -> Callable[[Any, Any], Any]:
@@ -154,9 +142,10 @@ class CertifiedEvalf:
         point = dict(reversed(pairs))
         if bits and _gives_every_symbol_a_number(self, point) and not self.is_number:
             return to_float(self, bits, point)
-        result = Expr.subs(
-            _with_steps_taken(self, point), point if isinstance(given, Mapping | set) else pairs, **options
-        )
+        numbers = {old: new for old, new in point.items() if isinstance(new, Expr) and new.is_number}
+        stepped = with_steps_taken(self, lambda part: part.xreplace(numbers)) if numbers else self
+        stepped = self if stepped is self else certified(stepped)
+        result = Expr.subs(stepped, point if isinstance(given, Mapping | set) else pairs, **options)
         return to_float(result, bits) if bits and result != self and result.is_number else certified(result)
 
     def series(self: Any, x: Any = None, x0: Any = 0, n: Any = 6, *args: Any, **options: Any) -> Any:

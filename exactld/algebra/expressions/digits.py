@@ -27,6 +27,7 @@ __all__ = [
     "sign_of",
     "substituted",
     "to_float",
+    "with_steps_taken",
 ]
 
 _MOST_BITS = 2**20
@@ -186,6 +187,24 @@ def compared(relation: type[Any], left: Expr, right: Expr) -> Any:
     )
 
 
+def with_steps_taken(formula: Expr, replace: Callable[[Any], Any]) -> Expr:
+    """Return the formula with the value of each floor or remainder of which ``replace`` makes a real number.
+
+    SymPy would decide those from a few digits.
+    """
+    values = {}
+    for step in formula.atoms(sympy.floor, sympy.ceiling, sympy.Mod):
+        above, below = (S(replace(with_steps_taken(own, replace))) for own in (*step.args, S.One)[:2])
+        ratio = above / below
+        if ratio.is_number and not ratio.is_Number and to_float(ratio, 10).is_real:
+            whole = -floor_of(-ratio) if isinstance(step, sympy.ceiling) else floor_of(ratio)
+            rest = above - whole * below
+            values[step] = whole if not isinstance(step, sympy.Mod) else rest if sign_of(rest) else S.Zero
+        elif ratio.is_Rational and not below.is_Number:
+            values[step] = (ratio - floor_of(ratio)) * below
+    return formula.xreplace(values) if values else formula
+
+
 def substituted(condition: Any, replace: Callable[[Any], Any]) -> Any:
     """Return a condition with ``replace`` applied to its sides, and decided where those are numbers.
 
@@ -198,7 +217,7 @@ def substituted(condition: Any, replace: Callable[[Any], Any]) -> Any:
     if not isinstance(condition, Relational):
         return replace(condition)
     try:
-        left, right = (_bound(side, replace) for side in condition.args)
+        left, right = (_bound(with_steps_taken(side, replace), replace) for side in condition.args)
         if Tuple(left, right).has(S.NaN):
             return None
         if any(

@@ -187,6 +187,12 @@ class Evaluator:
             return None
         return as_fraction(value.real) if abs(value.real.man_exp()[1]) < _MOST_EXACT_BITS else None
 
+    def _whole_number(self, expr: Expr) -> Rational | None:
+        """Return the value if it is shown to be a whole number, as k/√2 may be."""
+        whole = self(expr).unique_fmpz() if self(expr).is_finite() else None
+        near = None if whole is None else sympy.Integer(int(whole))
+        return near if near is not None and self._are_equal(expr, near) else None
+
     def _step_function(self, call: Expr) -> acb:
         """Return the ball of a function with jumps. At a jump only an exact relation can give the value."""
         if isinstance(call, sympy.floor | sympy.ceiling | sympy.frac):
@@ -236,8 +242,13 @@ class Evaluator:
     def _over_range(self, total: Expr) -> acb:
         """Return a sum or a product, term by term. Nothing bounds the rest of a series."""
         *inner, (index, *bounds) = total.limits
-        ends = [self._fraction(bound) for bound in bounds]
+        ends = [self._fraction(bound) or self._whole_number(bound) for bound in bounds]
         whole = [end for end in ends if end is not None and end.is_Integer]
+        if any(
+            end is None and not own.is_infinite and not self(own).rad() < 0.1
+            for end, own in zip(ends, bounds, strict=True)
+        ):
+            return UNKNOWN  # More bits may show the limit.
         if len(whole) != 2 or abs(whole[1] - whole[0]) > _MOST_TERMS:
             return self.without_enclosure(total)
         is_sum, (steps, sign) = isinstance(total, sympy.Sum), summed_range(*whole)

@@ -126,7 +126,7 @@ class TimeLaw(FinalLaw):
 
     def _on_half_line(self, transform: Element, point: Expr, elsewhere: Element) -> Expr:
         """Return the formula for a point ≥ 0, and another elsewhere. A plain symbol is taken to be ≥ 0."""
-        inside = S.true if point.is_Symbol else compared(Ge, point, S.Zero)
+        inside = S.true if point.is_Symbol and not point.is_nonpositive else compared(Ge, point, S.Zero)
         other = self._walks.field.to_sympy(elsewhere)
         if inside is S.false:
             return other
