@@ -12,6 +12,7 @@ from exactld.algebra.expressions.lambdifying import lambdify
 __all__ = [
     "NO_VALUE",
     "Disagreement",
+    "DoubtfulZero",
     "Point",
     "as_number",
     "by_evalf",
@@ -25,10 +26,15 @@ NO_VALUE = "no value"
 """What the reference expects of a quantity that diverges, or is not defined."""
 
 Point = dict[Symbol, Expr]
+_TAKEN_FOR_ZERO = 2.0**-200
 
 
 class Disagreement(Exception):
     """A result differs from the reference."""
+
+
+class DoubtfulZero(Disagreement):
+    """A result is tiny where the reference has 0, which it gives for what its balls cannot tell from 0."""
 
 
 def as_number(value: Any) -> Any:
@@ -57,7 +63,8 @@ def require_agreement(found: Any, expected: Any, digits: int) -> None:
         # A difference is rounded only after it is taken, so the working precision does not matter.
         agrees = abs(found - expected) <= abs(expected) * mpmath.mpf(10) ** (1 - digits)
     if not agrees:
-        raise Disagreement(
+        is_doubtful = expected is not NO_VALUE and expected == 0 and abs(found) < _TAKEN_FOR_ZERO
+        raise (DoubtfulZero if is_doubtful else Disagreement)(
             f"gave {mpmath.nstr(found, digits)}, and the reference {mpmath.nstr(expected, digits)}"
         )
 

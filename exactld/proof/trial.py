@@ -22,6 +22,7 @@ from exactld.model.stopping_rules import LEVELS
 from exactld.proof.agreement import (
     NO_VALUE,
     Disagreement,
+    DoubtfulZero,
     Point,
     as_number,
     by_evalf,
@@ -196,6 +197,8 @@ class Trial:
         except OutOfTime:
             self._slow.add(job.__name__)
             self.omit(TOO_SLOW)
+        except DoubtfulZero:
+            self.omit("a value is too small for the reference to tell from 0")
         except Disagreement as difference:
             raise _Failure("refuted", f"{what} {difference}", point) from None
         except _Failure:

@@ -81,6 +81,10 @@ def verify(
     """
     tilts = tilt_values(require_observable(obs), s)
     n = duration_symbol(obs, n, t, tilts)
+    if n == symbols.n != graph_of(obs).clock.symbol:
+        raise InputError(
+            "The time cannot be called n here, since that stands for the default. Pass another t."
+        )
     last = None if up_to is None else whole_number(up_to, "up_to")
     check_cost(graph_of(obs), tilts, power=1, times=3, in_reach=True)
     return Verification.of(with_progress(checks_of(obs, n, tilts, last), "Checks"))

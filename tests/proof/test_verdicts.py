@@ -219,3 +219,8 @@ def test_a_refutation_at_a_negative_time_says_how_to_leave_that_out():
 
 def test_a_parameter_may_be_called_t():
     assert prove(1 / (sqrt(ld.t**2 + 1) + ld.t), sqrt(ld.t**2 + 1) - ld.t)
+
+
+def test_a_counterexample_is_real():
+    assert prove("x**2 >= 0", given="x = sqrt(y - 1)").status != "refuted"
+    assert prove("y > 0", given="x = log(y)").status != "refuted"

@@ -4,6 +4,7 @@ import importlib
 import pytest
 from hypothesis import given, settings
 from sympy import KroneckerDelta, Symbol, exp, sqrt
+from sympy.stats import Normal
 
 import exactld as ld
 from exactld.model.arguments import UNSET
@@ -249,3 +250,9 @@ def test_twelve_dense_states_are_verified_and_too_many_refused():
 @pytest.mark.slow
 def test_right_results_on_awkward_values_are_not_doubted(values):
     assert ld.verify(ld.observable(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]]), values))
+
+
+@pytest.mark.slow
+def test_a_value_too_small_for_the_reference_refutes_nothing():
+    chain = ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]])
+    assert ld.verify(ld.observable(chain, {(0, 1): Normal("N", 1000, 1)})).status != "refuted"

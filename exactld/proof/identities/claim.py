@@ -12,6 +12,7 @@ from sympy.core.assumptions import check_assumptions
 from sympy.core.facts import InconsistentAssumptions
 
 from exactld import symbols
+from exactld.algebra.expressions.digits import sign_of
 from exactld.errors import InputError
 from exactld.proof.identities.conditions import Comparison, Condition, alternatives, comparisons
 from exactld.proof.identities.fragment import FragmentReader, name_of, summation_limits, whole_in_laws
@@ -86,6 +87,7 @@ class Claim:
         """Return whether each value is of the kind that its symbol stands for."""
         return all(
             value.is_finite
+            and sign_of(value) is not None
             and (not symbol.is_integer or value.is_Integer)
             and (symbol not in self.counters or value >= 0)
             and check_assumptions(value, self.declared[symbol])
