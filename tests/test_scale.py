@@ -203,9 +203,11 @@ def test_a_sweep_runs_in_other_processes():
         ld.driven_chain,
         ld.spectral_decomposition,
     ]
-    functions += [ld.derive, ld.mgf_sum, partial(ld.distribution, n=5), partial(ld.cumulant, k=2), ld.verify]
+    functions += [ld.derive, ld.mgf_sum, partial(ld.distribution, n=5), partial(ld.cumulant, k=2)]
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
         found = [list(pool.map(function, observables)) for function in functions]
+        # What a report skips depends on the time that its checks took.
+        assert pool.submit(ld.verify, observables[0]).result().proved
         with pytest.raises(ld.LimitError):
             pool.submit(ld.mgf, dense_flux, 10**9).result()
     assert found == [[function(obs) for obs in observables] for function in functions]

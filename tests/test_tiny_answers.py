@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import pytest
 from sympy import E, Rational, S, cos, erf, exp, log
+from sympy.stats import Poisson
 
 import exactld as ld
 
@@ -67,3 +68,15 @@ def test_as_many_orders_may_cancel_as_there_are_states():
     dying = ld.ContinuousChain({(i, i - 1): i for i in range(40, 0, -1)}, start=40)
     early = ld.tail(ld.hitting_time(dying, 0), at_most=exp(-300))
     assert abs(early.evalf(5) / exp(-12000).evalf(5) - 1) < 1e-3
+
+
+def test_a_class_that_decays_very_slowly_is_not_said_to_diverge():
+    slow = exp(-6000)
+    wait = ld.hitting_time(ld.Chain([[1 - slow, slow], [half, half]], start=0), 1)
+    assert abs(ld.mgf(wait, s=slow / 2).evalf(6) - 2) < 1e-5
+
+
+def test_a_tail_that_only_one_large_draw_reaches_is_not_called_zero():
+    passing = ld.Chain({(0, 1): 1, (1, 1): half, (1, 2): half, (2, 1): 1}, start=0)
+    with pytest.raises(ld.InputError, match="large random value"):
+        ld.tail_asymptotic(ld.observable(passing, {(0, 1): Poisson("X", 2), (1, 2): 1}), 1, 50)

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from operator import mul
 
 import sympy
 from flint import acb, arb
-from sympy import And, Dummy, Expr, Gt, Lt, Rational, S, Tuple
+from sympy import And, Dummy, Expr, Gt, Lt, S
 from sympy.logic.boolalg import Boolean
 
 from exactld.algebra.expressions.certified import Max, Min
 from exactld.algebra.expressions.digits import compared, known_sign, sign_of
 from exactld.algebra.expressions.largest_root import factor_with_largest_root
+from exactld.algebra.expressions.zeros import log2
 from exactld.algebra.fields.generators import with_real_symbols
 from exactld.algebra.fields.span import common_unit, in_units
 from exactld.algebra.fields.tower import X
-from exactld.algebra.numeric.balls import bounded_part, working_precision
+from exactld.algebra.numeric.balls import bounded_part, working_precision, written_bits
 from exactld.algebra.numeric.elimination import Elimination
 from exactld.finite.perron import largest_root, perron_root, positivity_test
 from exactld.finite.walks import Walks
@@ -31,6 +32,7 @@ __all__ = ["common_sign", "critical_tilt", "decay_condition", "decays_at", "dire
 
 # With larger whole values the polynomial in exp(s) says less than the eigenvalue does.
 _LARGEST_VALUE = 24
+_MOST_BITS = 2**17
 
 
 def common_sign(outcomes: Collection[Increment]) -> int:
@@ -140,11 +142,13 @@ def _is_linear(value: Expr, powers: set[Expr]) -> bool:
     return polynomial is not None and polynomial.total_degree() == 1
 
 
-def decays_at(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: Sequence[Expr]) -> bool:
-    """Return whether each class decays at these numbers, as it does just if all its pivots are positive."""
-    longest = max((k.p.bit_length() + k.q.bit_length() for k in Tuple(*tilts).atoms(Rational)), default=0)
+def decays_at(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: Sequence[Expr]) -> bool | None:
+    """Return whether each class decays at these numbers, as it does just if all its pivots are positive.
+
+    It is None if a pivot is not told from 0, as on the edge of the range.
+    """
     for part in parts:
-        for bits in (128, 1024, 8192 + 2 * longest):
+        for bits in _precisions(graph, part, tilts):
             with working_precision(bits):
                 rows = ball_rows(graph, [acb(ball(tilt)).real for tilt in tilts], part)
                 pivots = Elimination(dict(enumerate(rows)), arb(graph.clock.row_sum)).pivots
@@ -152,5 +156,13 @@ def decays_at(graph: MarkedGraph, parts: Sequence[Sequence[int]], tilts: Sequenc
                 if doubtful is None or doubtful <= 0:
                     break
         if doubtful is not None:
-            return False
+            return False if doubtful <= 0 else None
     return True
+
+
+def _precisions(graph: MarkedGraph, part: Sequence[int], tilts: Sequence[Expr]) -> Iterator[int]:
+    """Yield rising numbers of bits. The last allows for a long tilt, and a path of rare jumps."""
+    yield from (128, 1024)
+    sizes = (abs(ball(number)) for number in (*tilts, *graph.weights.distinct))
+    rarest = max((abs(log2(size)) for size in sizes if size > 0), default=0)
+    yield min(8192 + 2 * sum(map(written_bits, tilts)) + (len(part) + 1) * rarest, _MOST_BITS)

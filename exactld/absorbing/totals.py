@@ -24,7 +24,7 @@ from exactld.model.graph.tilting import convergence, where_convergent
 __all__ = ["ball_mgf", "divergence", "exact_mgf", "exact_moment"]
 
 
-def divergence(walk: LimitWalk, tilts: Sequence[Expr]) -> InputError:
+def divergence(walk: LimitWalk, tilts: Sequence[Expr], is_sure: bool = True) -> InputError:
     """Return the error for a tilt at which the MGF is infinite. It gives the range, if that is cheap."""
     free, advice = [Dummy("s")], "Take s closer to 0"
     bounds = len(tilts) == 1 and limits.if_cheap(
@@ -35,6 +35,7 @@ def divergence(walk: LimitWalk, tilts: Sequence[Expr]) -> InputError:
         shown = f"{bounds.rhs} ≈ {rounded}" if len(str(bounds)) < 40 else f"about {rounded}"
         advice = f"It needs s {bounds.rel_op} {bounds.rhs if bounds.rhs.is_Integer else shown}"
     cause = f", since the walk may stay in {walk.endless_class} for ever" if walk.endless_class else ""
+    cause += "" if is_sure else ", or s is too near the edge of its range to tell"
     return InputError(f"The MGF is infinite at s = {', '.join(map(str, tilts))}{cause}. {advice}.")
 
 

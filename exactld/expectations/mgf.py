@@ -166,8 +166,9 @@ class _MGFQuestion(WalkQuestion):
             convergence(self.graph, tilts)
         for walk in self.limit_walks if duration is oo else ():
             convergence(walk.graph, tilts)
-            if any(tilts) and not self.symbols and not decays_at(walk.graph, walk.slowest_classes, tilts):
-                raise divergence(walk, tilts)
+            is_numeric = any(tilts) and not self.symbols
+            if is_numeric and not (decays := decays_at(walk.graph, walk.slowest_classes, tilts)):
+                raise divergence(walk, tilts, is_sure=decays is not None)
 
     @property
     def inputs(self) -> Iterable[Expr]:

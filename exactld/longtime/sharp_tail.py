@@ -172,6 +172,13 @@ def _formula(question: SharpTailQuestion, is_closed_form: bool) -> Expr:
     sides = {}
     for side, end, beyond, within in ((1, problem.ends[1].mean, Gt, Lt), (-1, problem.ends[0].mean, Lt, Gt)):
         if not end.is_infinite and compared(beyond, level, end) is S.true:
+            graph = question.graph
+            counted = (*graph.increments_from(graph.in_reach), *graph.start_increments.values())
+            if any(own.extreme(side)[0].is_infinite for total in counted for _, own in total.outcomes):
+                raise InputError(
+                    f"Only a large random value on the way into the closed class reaches c = {c}, and "
+                    "tail_asymptotic has no form for that. For the exact value, use tail."
+                )
             return S.Zero
         sides[side] = And(
             compared(beyond, level, mean), end.is_infinite is True or compared(within, level, end)

@@ -46,7 +46,7 @@ class SpectralRadius(CertifiedEvalf, Lambdifiable, RootOf):
     is_positive = True
 
     def __new__(cls, *args: Any) -> SpectralRadius:
-        return Expr.__new__(cls, *args)
+        return Expr.__new__(cls, *(Integer(arg) if isinstance(arg, int) else arg for arg in args))
 
     @cached_property
     def is_number(self) -> bool:

@@ -95,7 +95,7 @@ def _factor(before: str, after: str) -> str:
 
 
 def as_formula(source: str) -> str:
-    """Return mathematics in LaTeX as text for the parser. As in LaTeX, ab is a product.
+    r"""Return mathematics in LaTeX as text for the parser. As in LaTeX, ab is a product.
 
     >>> as_formula(r"\frac{1}{2} p_{01} e^{-\beta E}")
     '((1)/(2)) p_01 exp(- beta E)'
