@@ -6,6 +6,7 @@ from typing import Any
 
 from sympy import Expr, oo
 
+from exactld.algebra.expressions.certified import noted
 from exactld.errors import InputError
 from exactld.expectations.moments import moment
 from exactld.laws.table import RangeQuestion
@@ -150,4 +151,7 @@ def _between(
     found = question.answer(digit_count(digits))
     if length is oo and not (lowest.is_number and highest.is_number):
         question.limit_walk.warn_if_defective()
+        if not (obs.is_continuous and question.time_unit) and question.unit == 1:
+            # The formula holds only for whole numbers, and prove must know that.
+            return noted(found, whole={bound for bound in (lowest, highest) if bound.is_Symbol})
     return found

@@ -224,3 +224,15 @@ def test_a_parameter_may_be_called_t():
 def test_a_counterexample_is_real():
     assert prove("x**2 >= 0", given="x = sqrt(y - 1)").status != "refuted"
     assert prove("y > 0", given="x = log(y)").status != "refuted"
+
+
+def test_the_total_at_a_stop_is_a_whole_number():
+    chain = ld.Chain([["1-p", "p"], ["q", "1-q"]], states=[1, 2])
+    law = ld.probability(ld.hitting_time(chain, 2), k)
+    assert prove(law, p * (1 - p) ** (k - 1), given=[chain, k > 0])
+    assert prove(law, p * (1 - p) ** k, given=[chain, k > 0]).counterexample[k].is_Integer
+
+
+def test_the_sign_of_a_binomial(either_net):
+    assert prove(sympy.Gt(binomial(2 * n, n), 0, evaluate=False))
+    assert prove(sympy.Gt(binomial(n, 30), 0, evaluate=False)).status == "refuted"

@@ -38,6 +38,7 @@ from sympy.core.function import Application
 from sympy.integrals.transforms import IntegralTransform
 from sympy.logic.boolalg import Boolean
 
+from exactld.algebra.expressions.certified import note_on
 from exactld.algebra.expressions.finite_sum import binomial as WholeBinomial
 from exactld.algebra.expressions.polynomial_roots import RootBinder
 from exactld.algebra.expressions.spectral_radius import SpectralRadius
@@ -65,10 +66,11 @@ def summation_limits(expr: Basic, bound: frozenset[Any] = frozenset()) -> Iterat
 
 
 def whole_in_laws(side: Expr) -> set[Symbol]:
-    """Return the totals of our laws in n and k, which are 0 by convention wherever k is not whole."""
+    """Return the totals of our laws, which are meant for whole numbers: in n and k, or at a stop."""
     branches = (own for own in parts_of(side, Piecewise) if own.has(WholeBinomial))
     guards = (guard for own in branches for guard in own.args[0].cond.atoms(Mod))
-    return {guard.args[0] for guard in guards if guard.args[0].is_Symbol and guard.args[1].is_Integer}
+    guarded = {guard.args[0] for guard in guards if guard.args[0].is_Symbol and guard.args[1].is_Integer}
+    return guarded | (note_on(side, "whole") or set())
 
 
 class FragmentReader:

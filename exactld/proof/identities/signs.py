@@ -130,6 +130,12 @@ class SignProver:
             return POSITIVE if 0 not in (self(quantity.args[0]) or ANY) else POSITIVE | ZERO
         if isinstance(quantity, sympy.factorial) and quantity.args[0].is_integer:
             return None if -1 in (self(quantity.args[0]) or ANY) else POSITIVE
+        if isinstance(quantity, sympy.binomial) and quantity.args[1].is_integer:
+            top, bottom = quantity.args
+            if not top.is_integer or -1 in (self(top) or ANY):
+                return None if self(top) is None else ANY
+            is_inside = all(-1 not in (self(own) or ANY) for own in (bottom, top - bottom))
+            return POSITIVE if is_inside else POSITIVE | ZERO
         if isinstance(quantity, sympy.sin | sympy.cos | sympy.floor | sympy.atan):
             return None if self(quantity.args[0]) is None else ANY
         if isinstance(quantity, LegendreTransform):  # The maximum is at least the value at s = 0.
