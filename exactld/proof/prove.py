@@ -19,7 +19,7 @@ from exactld.model.input.values import exact_value
 from exactld.model.observable import Observable
 from exactld.proof.identities.budget import OutOfTime, within
 from exactld.proof.identities.claim import Claim
-from exactld.proof.identities.conditions import Comparison, Condition, alternatives, comparisons, condition_of
+from exactld.proof.identities.conditions import Comparison, Condition, comparisons, condition_of, holds_an_or
 from exactld.proof.identities.deciding import NOWHERE_DEFINED, Decision
 from exactld.proof.identities.net import hole_in
 from exactld.proof.identities.region import ZERO
@@ -137,7 +137,7 @@ def _claimed(lhs: Any, rhs: Any) -> list[Comparison]:
     ):
         raise InputError("prove takes two sides, or one relation such as a >= b.")
     claim = condition_of(lhs, "The claim")
-    if len(alternatives(claim, lambda side: side)) > 1:
+    if holds_an_or(claim):
         raise InputError(
             "The claim holds an or. Put the opposite of one part into given, and claim the other."
         )

@@ -189,6 +189,23 @@ NOT_TO_BE_PROVED = {
     "a value lost beside an opaque factor": lambda: prove(
         far_out(sympy.Function("f")(y) * sympy.catalan(m) * (m + 2)), 0, given=[m < 0, m > -2]
     ),
+    "a closed sum at its pole": lambda: prove(y * Sum(x**k, (k, 0, n)), 0, given="y*(x-1) = 0"),
+    "nested infinities": lambda: prove(coin_rate * (c - coin_rate), oo, given=c > 2),
+    "a recurrence that given makes singular": lambda: prove(
+        (x**2 - 2 + n * (n - 1)) * binomial(2 * n, n), 0, given="x**2 = 2"
+    ),
+    "a base that the closed form divides by": lambda: prove(
+        Sum(x ** (n - k), (k, 0, n)) > 1, given="x >= 0 and n > 0"
+    ),
+    "a pole that a factor cancels": lambda: prove(p * Sum((y + p * k) * (1 - p) ** k, (k, 0, oo)), y + 1 - p),
+    "a pole that a power hides": lambda: prove(
+        Sum(p**y * (1 - p) ** k, (k, 0, oo)), p ** (y - 1), given="0 <= p < 1 and y > 0"
+    ),
+    "terms whose parts cancel": lambda: prove(
+        p**5 * Sum(binomial(k + n, k) * (1 - p) ** k - binomial(k + n, k) * (1 - 2 * p) ** k, (k, 0, oo)),
+        p ** (4 - n) * (1 - 2 ** (-n - 1)),
+        given="0 <= p < 1",
+    ),
     "sides that are not real": lambda: prove(sympy.Gt(I * x + 1, I * x, evaluate=False)),
     "a remainder in a limit": lambda: prove(Sum(Sum(1, (j, 0, sympy.Mod(n, k))), (k, 1, n)), n + 1),
     "an infinite rate in given": lambda: prove(c < 2, given=sympy.Ge(coin_rate, oo, evaluate=False)),
@@ -207,6 +224,11 @@ def test_their_true_neighbours_are_proved(either_net):
     assert prove((c >= 0) & (c <= 1), given=sympy.Lt(coin_rate, oo, evaluate=False))
     assert prove(Sum(x**k, (k, 0, oo)) >= 1, given="0 < x < 1")
     assert prove(Abs(x * y), Abs(x) * Abs(y)) and prove(Abs(x**2 - 1), Abs(x - 1) * Abs(x + 1))
+    assert prove(Sum(y * exp(-k * x), (k, 0, oo)), y / (1 - exp(-x)))
+    assert prove(Sum(y * x**k, (k, 0, oo)), y / (1 - x))
+    assert prove(sympy.Ge(coin_rate, 0, evaluate=False), given=c > 1)
+    assert prove(p * Sum((1 - p) ** k, (k, 0, oo)), 1, given="0 <= p <= 1")
+    assert prove(sympy.Function("f")(x) * sympy.Max(n, 1) / n, sympy.Function("f")(x))
     assert prove(x**2, 1 - y**2, given="x**2 + y**2 = 1")
     assert prove(Sum(binomial(ld.t, k), (k, 0, ld.t)), 2**ld.t)
     assert prove(Sum(binomial(k + n, k) * x**k, (k, 0, oo)), (1 - x) ** (-n - 1))

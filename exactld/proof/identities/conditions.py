@@ -20,7 +20,15 @@ from exactld.model.observable import Observable, graph_of
 from exactld.proof.identities.region import ANY, POSITIVE, SIGNS, Fact, Signs
 from exactld.proof.identities.sides import exact_side, parts_of
 
-__all__ = ["Comparison", "Condition", "Junction", "alternatives", "comparisons", "condition_of"]
+__all__ = [
+    "Comparison",
+    "Condition",
+    "Junction",
+    "alternatives",
+    "comparisons",
+    "condition_of",
+    "holds_an_or",
+]
 
 _OPERATOR = re.compile(r"(<=|>=|==|!=|<|>|=)")
 _CONNECTIVE = re.compile(r"(\(|\)|\band\b|\bor\b|\bnot\b)", re.IGNORECASE)
@@ -117,6 +125,12 @@ def comparisons(condition: Condition) -> list[Comparison]:
     if isinstance(condition, Comparison):
         return [condition]
     return [comparison for part in condition.parts for comparison in comparisons(part)]
+
+
+def holds_an_or(condition: Condition) -> bool:
+    if isinstance(condition, Comparison):
+        return False
+    return (not condition.is_all and len(condition.parts) > 1) or any(map(holds_an_or, condition.parts))
 
 
 def alternatives(condition: Condition, read: Callable[[Expr], Expr]) -> list[tuple[Fact, ...]]:

@@ -110,7 +110,9 @@ def _refuted(claim: Claim, point: Mapping[Symbol, Expr], left: acb, right: acb, 
     where = ", ".join(f"{symbol} = {value}" for symbol, value in point.items())
     reason = f"the left side is {_shown(left)} and the right side {_shown(right)}"
     reason += f", a difference of {_shown(gap)}" if gap.is_finite() and not gap.contains(0) else ""
-    if claim.time in point and point[claim.time].is_negative:
+    if fractional := [own for own, value in point.items() if str(own) == "k" and not value.is_Integer]:
+        reason += f". If {fractional[0]} is a whole number, declare it an integer"
+    elif claim.time in point and point[claim.time].is_negative:
         reason += f'. If the time starts at 0, add "{claim.time} >= 0" to given'
     elif not any(claim.alternatives) and not _is_small(claim, point):
         reason += (

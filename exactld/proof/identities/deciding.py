@@ -73,6 +73,7 @@ class Decision:
         self._time = claim.time if steps is None else None
         self._methods: list[str] = []
         self._open: list[_Open] = []
+        self._starts_recurrence = False
         self.leaves: list[Case] = []
         """The cases that were not split any further."""
         branches = parts_of(Tuple(claim.left, claim.right), Piecewise)
@@ -238,7 +239,8 @@ class Decision:
 
     def _leave_out(self, case: Case) -> None:
         """Claim nothing where a side is undefined, unless it is only our rewriting that made it so."""
-        if Tuple(self._claim.left, self._claim.right).has(AppliedUndef):
+        written = Tuple(self._claim.left, self._claim.right)
+        if written.has(AppliedUndef) and not any(map(is_undefined_side, written.xreplace(case.meanings))):
             raise OutsideMethod(f"a side may have a value that the algebra loses{_where(case)}")
         with suppress(*NO_VALUE):
             if any(trial.replay.is_defined for trial in replays(self._claim, case, {}, range(2))):
@@ -272,7 +274,8 @@ class Decision:
 
         def infinity(side: Expr) -> Expr | None:
             terms = [term for term in sympy.Add.make_args(side) if _holds_infinity(term)]
-            are_plain = all({oo, -oo} & set(sympy.Mul.make_args(term)) for term in terms)
+            infinite = ([own for own in sympy.Mul.make_args(term) if _holds_infinity(own)] for term in terms)
+            are_plain = all(own in ([oo], [-oo]) for own in infinite)
             ways = {signs(term.xreplace({oo: S.One, -oo: S.NegativeOne})) for term in terms if are_plain}
             return oo if ways == {POSITIVE} else -oo if ways == {NEGATIVE} else None
 
@@ -294,6 +297,9 @@ class Decision:
             self._by_algebra(case)
         except OutsideMethod:
             has_equations = any(0 in fact.signs for fact in case.region.facts if fact.quantity != case.steps)
+            # A closed sum, and the start of a recurrence, hold by continuity, which needs a zero formula.
+            if self._starts_recurrence or Tuple(self._claim.left, self._claim.right).has(Sum):
+                raise
             if not (has_equations and signs(difference) and signs.rules_out(Fact(difference, NONZERO))):
                 raise
             del self._open[opened:]
@@ -301,6 +307,8 @@ class Decision:
 
     def _by_algebra(self, case: Case) -> None:
         signs = sign_prover(case.region)
+        if self._starts_recurrence:
+            return self._by_zero(case, case.left - case.right)
         difference = with_transforms_related(case.left - case.right, signs)
         others = (
             s for part in parts_of(difference, binomial | factorial) for s in part.free_symbols - {case.steps}
@@ -386,7 +394,11 @@ class Decision:
         unbounded = replace(case, region=case.region.without(n), left=difference + case.right)
         opened = len(self._open)
         for step in range(terms):
-            self._examine(unbounded.at(n, Integer(step)))
+            self._starts_recurrence = True
+            try:
+                self._examine(unbounded.at(n, Integer(step)))
+            finally:
+                self._starts_recurrence = False
             if self._is_partial and step >= terms - found.order:
                 raise OutsideMethod(f"a side is not defined at {n} = {step}, where the recurrence starts")
             was_partial, self._is_partial = was_partial or self._is_partial, False

@@ -7,13 +7,14 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
 
-from sympy import Expr, Integer, Sum, Symbol
+from sympy import Expr, Integer, Sum, Symbol, Tuple, oo
 
 from exactld.proof.identities.cases import Case
 from exactld.proof.identities.claim import Claim
 from exactld.proof.identities.counterexample import NO_VALUE, replays
 from exactld.proof.identities.points import SMALL_ATTEMPTS
 from exactld.proof.identities.sides import parts_of
+from exactld.proof.identities.sums import diverges
 
 __all__ = ["hole_in", "without_net"]
 
@@ -37,13 +38,16 @@ def hole_in(claim: Claim, cases: Sequence[Case], leaves: Sequence[Case]) -> dict
     """Return a point at which the claim as written fails: at large n, on an edge, or in a narrow branch."""
     if not _is_on.get() or (claim.written.left == claim.written.right and 0 in claim.signs):
         return None
+    series = [own for own in parts_of(Tuple(claim.left, claim.right), Sum) if own.limits[-1].has(oo)]
+    if any(own.function.has(Sum) or len(own.limits) > 1 for own in series):
+        return None  # One point of a double series would take longer than the proof.
     narrow = [leaf for leaf in leaves if leaf not in cases]
     looks = [look for case in cases for look in _looks(case)]
     looks += [(leaf, {}, [1]) for leaf in narrow[:: len(narrow) // _MOST_LEAVES + 1]]
     for look in looks:
         with suppress(*NO_VALUE):
             for trial in replays(claim, *look):
-                if trial.replay.fails:
+                if trial.replay.fails and not any(diverges(own.xreplace(trial.given)) for own in series):
                     return trial.given
     return None
 

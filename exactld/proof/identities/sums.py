@@ -63,6 +63,8 @@ def with_sums_closed(case: Case, is_identity: bool) -> Case | None:
         if low.is_Integer and high.is_Integer and abs(high - low) <= _MOST_TERMS:
             steps, sign = summed_range(low, high)
             return case.replaced({total: sign * Add(*(term.xreplace({index: Integer(k)}) for k in steps))})
+        if not is_identity and _may_gain_a_pole(total, sign_prover(case.region)):
+            continue
         ratios: Ratios = []
         closed = _closed(total.function, total.limits[0], ratios, sign_prover(case.region), is_identity)
         if closed is not None:
@@ -71,6 +73,13 @@ def with_sums_closed(case: Case, is_identity: bool) -> Case | None:
                 new = case.replaced({total: Sum(closed, *total.limits[1:]) if inner else closed})
                 return replace(new, region=replace(new.region, ratios=(*new.region.ratios, *ratios)))
     return None
+
+
+def _may_gain_a_pole(total: Sum, signs: SignProver) -> bool:
+    """Return whether a base with a falling exponent may be 0, as in x^(n - k), and would then divide."""
+    index = total.limits[0][0]
+    powers = (own for own in parts_of(total.function, Pow) if own.exp.has(index))
+    return any(not own.exp.diff(index).is_positive and 0 in (signs(own.base) or ANY) for own in powers)
 
 
 def where_a_pole_cancels(before: Case, closed: Case, is_identity: bool) -> Iterator[Case]:
@@ -100,12 +109,9 @@ def where_a_pole_cancels(before: Case, closed: Case, is_identity: bool) -> Itera
             is_pole = not factor.gcd(field(value).den).is_constant()
             if quantity.is_number:
                 continue
-            # Continuity covers an identity with one series. It does not cover poles that cancel.
             if is_pole and factor.gcd(above := field(late).num).is_constant():
                 vanishing = (Fact(field.to_sympy(field.element(own)), ZERO) for own in (factor, above))
-                if (is_identity and len(parts_of(before.sides, Sum)) == 1) or before.where(
-                    *vanishing
-                ).is_empty:
+                if before.where(*vanishing).is_empty or (is_identity and _divides_by(before, quantity)):
                     continue
             if (special := on_boundary(before, quantity)).is_empty or before.where(
                 Fact(quantity, ZERO)
@@ -119,10 +125,25 @@ def where_a_pole_cancels(before: Case, closed: Case, is_identity: bool) -> Itera
             yield special
 
 
+def _divides_by(case: Case, quantity: Expr) -> bool:
+    """Return whether a side is plainly undefined where a quantity is 0, since it is divided by a multiple."""
+    factors = (own for side in case.sides for own in Mul.make_args(side))
+    divisors = [own.base for own in factors if own.is_Pow and sign_prover(case.region)(own.exp) == NEGATIVE]
+    field = Field([quantity, *divisors])
+    return any(
+        field(own).num.gcd(field(quantity).num).total_degree() == field(quantity).num.total_degree()
+        for own in divisors
+    )
+
+
 def where_terms_vanish(case: Case, ratios: Iterable[tuple[Expr, Expr]]) -> Iterator[Case]:
     """Yield the cases in which a ratio is 1, yet a series converges since a factor of all its terms is 0."""
     series = [own for own in parts_of(case.sides, Sum) if own.limits[0].has(oo, -oo)]
     for (ratio, roots), total in product(ratios, series):
+        if roots == ROOT and (special := on_boundary(case, ratio - 1)).meanings != case.meanings:
+            if not (special.is_empty or _divides_by(case, ratio - 1) or diverges_throughout(special)):
+                yield special
+            continue
         common = factor_terms(total.function).as_independent(*total.variables, as_Add=False)[0]
         bases = (own.as_base_exp()[0] for own in Mul.make_args(common.as_numer_denom()[0]))
         for base in (own for own in bases if own.free_symbols - {case.steps}):
