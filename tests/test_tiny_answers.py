@@ -80,3 +80,17 @@ def test_a_tail_that_only_one_large_draw_reaches_is_not_called_zero():
     passing = ld.Chain({(0, 1): 1, (1, 1): half, (1, 2): half, (2, 1): 1}, start=0)
     with pytest.raises(ld.InputError, match="large random value"):
         ld.tail_asymptotic(ld.observable(passing, {(0, 1): Poisson("X", 2), (1, 2): 1}), 1, 50)
+
+
+def test_a_rate_just_beside_the_mean_is_not_zero():
+    jumps, beside = ld.activity(chain), Rational(2, 5) + exp(-3000)
+    with suppress(ld.ExactLDError):
+        assert (
+            abs(ld.rate_function(jumps, beside, digits=5) / ld.rate_function(jumps, beside).evalf(5) - 1)
+            < 1e-3
+        )
+
+
+def test_a_short_formula_gives_the_digits_that_balls_cannot():
+    once = ld.flux(ld.ContinuousChain({(0, 1): 1}, start=0), 0, 1)
+    assert abs(ld.cumulant(once, 2, 10**4, digits=6) / exp(-(10**4)).evalf(9) - 1) < 1e-5

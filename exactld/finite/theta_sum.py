@@ -10,6 +10,7 @@ from sympy import Add, Expr, Integer, Mul, S, Sum, Tuple
 from sympy.core.symbol import Str
 
 from exactld.algebra.expressions.certified import CertifiedEvalf
+from exactld.algebra.expressions.digits import to_float
 from exactld.algebra.expressions.functions import KroneckerDelta
 from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.expressions.polynomial_roots import unused_symbol
@@ -50,9 +51,9 @@ class ThetaSum(CertifiedEvalf, Lambdifiable, Expr):
         starts = (Tuple(i, weight, Tuple(*sorted(walks.ends[i]))) for i, weight in walks.start.items())
         return cls(n, Integer(len(walks.rows)), Tuple(*jumps), Tuple(*starts), Tuple(*walks.tilts))
 
-    @property
-    def is_number(self) -> bool:
-        return not self.free_symbols
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        # It does not say that it is a number, or SymPy would add it up to sort it or to find its sign.
+        return None if self.free_symbols else to_float(self, prec)
 
     def _eval_subs(self, old: Any, new: Any) -> Expr | None:
         return self if old.is_Integer else None  # the integers among the arguments are row numbers

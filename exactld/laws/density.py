@@ -24,6 +24,8 @@ from exactld.records import Record
 
 __all__ = ["Density", "DensityQuestion", "density"]
 
+_NOT_A_TIME = "density is for time spent, in continuous time. For a count of jumps, use probability."
+
 
 @dataclass(frozen=True)
 class Density(Record):
@@ -92,11 +94,11 @@ def density(
     graph = graph_of(single_count(obs, "density"))
     is_stopped_time = obs.is_stopped and graph.waits and not any(graph.increments.distinct)
     if not any(graph.dwell.distinct) and not is_stopped_time:
-        raise InputError(
-            "density is for time spent, in continuous time. For a count of jumps, use probability."
-        )
+        raise InputError(_NOT_A_TIME)
     x, time = variable("x", x, obs.parameters), duration(obs, t, None, obs.parameters)
     question = DensityQuestion(obs, x, time, end_label(end))
+    if not any(question.time_values) and any(question.outcomes):  # Time counts only where no walk does.
+        raise InputError(_NOT_A_TIME)
     value = question.answer(digit_count(digits))
     ends = (
         (-oo, S.Zero, oo)

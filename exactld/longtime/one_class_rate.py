@@ -36,10 +36,10 @@ _TILT = Dummy("s")
 
 
 def require_light_tails(graph: MarkedGraph, states: list[int], function: str) -> None:
-    if any(increment.variables for increment in graph.increments.distinct):
-        tilts = [
-            Dummy() for _ in range(1 + max(count for own in graph.increments.distinct for count, _ in own))
-        ]
+    if random := [
+        own for own in (*graph.increments.distinct, *graph.start_increments.values()) if own.variables
+    ]:
+        tilts = [Dummy() for _ in range(1 + max(count for own in random for count, _ in own))]
         if convergence(graph, tilts) != convergence(_class_alone(graph, states), tilts):
             raise InputError(
                 f"{function} cannot leave out what lies outside the class {graph.named(states)}, since a "

@@ -108,7 +108,7 @@ class _AnyRateQuestion(LongTimeQuestion):
         """Return whether the point is shown to be the mean of a closed class."""
         graph, counts = lumped_if_it_pays(self.graph), range(len(self.point))
         try:
-            return any(
+            is_mean = any(
                 all(
                     sign_of(cumulant_rate(alone, tuple(int(k == count) for k in counts)) - c) == 0
                     for count, c in enumerate(self.point)
@@ -117,6 +117,9 @@ class _AnyRateQuestion(LongTimeQuestion):
             )
         except LimitError:
             return False
+        # With one class the rate is 0 only at the mean, so smallness is no longer a sign of a zero.
+        self.may_be_tiny = len(graph.classes_with_cycles) == 1
+        return is_mean
 
 
 class RateQuestion(_AnyRateQuestion):

@@ -162,6 +162,13 @@ def _saddle_on_demand(obs: Observable, level: Expr) -> _Saddle:
 def _formula(question: SharpTailQuestion, is_closed_form: bool) -> Expr:
     obs, c, n = question.obs, question.point[0], question.arguments[-1]
     problem = LegendreProblem(question.graph, "tail_asymptotic", is_closed_form)
+    parts = [own.parts for total in problem.graph.increments.distinct for _, own in total.outcomes]
+    has_density = any(law.has_density for _, draws in parts for law, _ in draws)
+    if not has_density and any(fixed.amount().free_symbols for fixed, _ in parts):
+        raise InputError(
+            "tail_asymptotic needs values of f that are numbers, or multiples of one symbol: otherwise their "
+            "lattice depends on the symbols. Give them values with subs."
+        )
     grid = lattice(problem.graph)
     if grid.span == 0:
         raise InputError(

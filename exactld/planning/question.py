@@ -221,14 +221,21 @@ class Question(Definition):
         found = (self._attempt(route, (digits, *which)) for route in routes)
         return next((self._checked(ball) for ball in found if isinstance(ball, arb)), None)
 
-    def is_zero(self, *which: Hashable) -> bool:
-        """Return whether a quick formula shows that the answer is 0."""
+    def quick_formula(self, *which: Hashable) -> Expr | None:
         try:
             with limits.set_to(operations=limits.operations * _ZERO_TEST_SHARE):
                 found = self.exact(*which)
-                if found is None or found.has(OnDemand):
-                    return False
-                self.may_be_tiny = True  # The formula decides, so smallness is no longer a sign of a zero.
+        except ExactLDError:
+            return None
+        return None if found is None or found.has(OnDemand) else found
+
+    def is_zero(self, *which: Hashable) -> bool:
+        """Return whether a quick formula shows that the answer is 0."""
+        if (found := self.quick_formula(*which)) is None:
+            return False
+        self.may_be_tiny = True  # The formula decides, so smallness is no longer a sign of a zero.
+        try:
+            with limits.set_to(operations=limits.operations * _ZERO_TEST_SHARE):
                 return to_float(found, 10) is S.Zero
         except ExactLDError:
             return False

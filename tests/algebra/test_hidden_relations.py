@@ -74,3 +74,11 @@ def test_values_thirty_orders_apart_have_a_law_in_n():
     tiny = Rational(1, 10**30)
     count = ld.observable(chain, {(0, 1): tiny, (1, 1): 1})
     assert ld.probability(count, tiny, ld.n).subs(ld.n, 4).doit() == ld.distribution(count, 4)[tiny]
+
+
+@pytest.mark.parametrize(
+    ("scale", "other"), [(exp(-300), 1), (1, exp(200))], ids=["tiny", "beside a huge one"]
+)
+def test_relations_are_found_at_any_size(scale, other):
+    values = {(0, 1): scale * log(1 + sqrt(2)), (1, 0): scale * log(sqrt(2) - 1), (1, 1): other}
+    assert ld.distribution(ld.observable(chain, values), 2)[0] == Rational(5, 12)

@@ -2,7 +2,7 @@
 
 import mpmath
 import pytest
-from sympy import I, Rational, Symbol, exp, factorial, log, nan, oo
+from sympy import I, Rational, Sum, Symbol, exp, factorial, floor, log, nan, oo, sqrt
 from sympy.stats import Bernoulli, Die, Exponential, Geometric, NegativeBinomial, Poisson, Skellam
 
 import exactld as ld
@@ -285,3 +285,26 @@ def test_a_formula_in_the_total_knows_the_multiples_of_an_irrational_unit(unit):
 def test_a_sum_over_count_matrices_has_digits():
     changes = ld.activity(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]], start=0))
     assert abs(float(ld.mgf_sum(changes, 3, 1)) / float(ld.mgf(changes, 3, 1)) - 1) < 1e-14
+
+
+def test_what_would_be_a_wrong_value_is_refused():
+    resting = ld.Chain({(0, 1): 1, (1, 1): 1}, start=0)
+    with pytest.raises(ld.InputError, match="heavy"):
+        ld.rate_function(Exponential("E", 1) * ld.word_count(resting, [0]), 1)
+    three = ld.ContinuousChain({(0, 1): 1, (1, 0): 2, (1, 2): 1, (2, 0): 1}, start=0)
+    with pytest.raises(ld.InputError, match="use probability"):
+        ld.density(ld.until(ld.activity(three) + ld.occupation(three, 2), 1), 1, digits=5)
+    values = {(0, 1): Skellam("K", 1, 1), (1, 1): Symbol("p", positive=True)}
+    with pytest.raises(ld.InputError, match="lattice"):
+        ld.tail_asymptotic(ld.observable(ld.Chain([["1/2", "1/2"]] * 2), values), 3, 101)
+
+
+def test_a_range_with_a_parameter_stays_plain():
+    p = Symbol("p", positive=True)
+    scaled = ld.observable(ld.Chain([["1/2", "1/2"]] * 2, start=0), {(0, 1): p * Exponential("E", 1)})
+    assert ld.mgf(scaled, 2).args[0].cond == (p * ld.s < 1)
+
+
+def test_subs_leaves_the_index_of_a_sum_alone():
+    x = Symbol("x")
+    assert ld.certified(Sum(floor(x * sqrt(2)), (x, 0, 3))).subs(x, 1).doit() == 7

@@ -9,6 +9,7 @@ import sympy
 from flint import acb, arb
 from mpmath.libmp import from_man_exp, fzero
 from sympy import Add, Expr, Float, Integer, Rational, S, Tuple, log
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.relational import Relational
 
 from exactld.algebra.expressions.polynomial_roots import is_undefined
@@ -193,7 +194,9 @@ def with_steps_taken(formula: Expr, replace: Callable[[Any], Any]) -> Expr:
     SymPy would decide those from a few digits.
     """
     values = {}
-    for step in formula.atoms(sympy.floor, sympy.ceiling, sympy.Mod):
+    steps = formula.atoms(sympy.floor, sympy.ceiling, sympy.Mod)
+    indices = [index for own in formula.atoms(ExprWithLimits) for index in own.variables] if steps else []
+    for step in (step for step in steps if not step.has(*indices)):
         above, below = (S(replace(with_steps_taken(own, replace))) for own in (*step.args, S.One)[:2])
         ratio = above / below
         if ratio.is_number and not ratio.is_Number and to_float(ratio, 10).is_real:

@@ -13,7 +13,7 @@ from sympy.core.expr import AtomicExpr
 from sympy.core.symbol import Str
 
 from exactld.algebra.expressions.certified import CertifiedEvalf
-from exactld.algebra.expressions.digits import as_number, to_float
+from exactld.algebra.expressions.digits import UncertifiedError, as_number, to_float
 from exactld.algebra.expressions.lambdifying import Lambdifiable
 from exactld.algebra.expressions.zeros import numbers_within
 from exactld.algebra.numeric.balls import Evaluator
@@ -42,6 +42,10 @@ class Definition:
 
     def exact(self, *which: Hashable) -> Expr | None:
         """Return the formula, or None if there is none that we can find."""
+        return None
+
+    def quick_formula(self, *which: Hashable) -> Expr | None:
+        """Return the formula if it takes little work, and else None."""
         return None
 
     def is_zero(self, *which: Hashable) -> bool:
@@ -206,7 +210,12 @@ class OnDemand(CertifiedEvalf, Lambdifiable, AtomicExpr):
         # them.
         if found is not None and float(found.rad() / abs(found.mid())) < 10.0 ** -(digits + 1):
             return as_number(found, prec)
-        return to_float(self, prec)
+        try:
+            return to_float(self, prec)
+        except UncertifiedError:
+            if (formula := self._definition.quick_formula(*self.which)) is None:
+                raise
+            return to_float(formula, prec)
 
     def doit(self, **hints: Any) -> Expr:
         return self if (found := self._definition.exact(*self.which)) is None else found

@@ -59,7 +59,7 @@ def input_size(evaluate: Evaluator) -> InputSize:
         weights = [x for value in model for x in value.atoms(Rational)]
         numbers += [*weights, *(x for value in exponents for x in value.atoms(Rational))]
         irrational = Evaluator()
-        for value in (own for own in model if own.is_number and not own.is_Number):
+        for value in (own for own in (*model, *exponents) if own.is_number and not own.is_Number):
             irrational(value)
         sizes = (abs(own) for own in irrational.known.values() if own.is_finite() and not own.contains(0))
         rarest = max([1, *map(_binary_order, weights), *(abs(log2(size)) for size in sizes)])

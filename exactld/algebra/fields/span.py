@@ -10,6 +10,7 @@ from flint import fmpz_mat
 from sympy import Add, Expr, Mul, Rational, S
 
 from exactld.algebra.expressions.digits import sign_of
+from exactld.algebra.expressions.zeros import log2
 from exactld.algebra.fields.element import common_denominator
 from exactld.algebra.fields.field import Field
 from exactld.algebra.fields.formatting import to_rational
@@ -18,9 +19,11 @@ from exactld.algebra.numeric.balls import Evaluator, working_precision, written_
 
 __all__ = ["Span", "common_unit", "in_units"]
 
-# Relations that the field hides are sought among this many numbers, with multiples of this many bits.
+# Relations that the field hides are sought among this many numbers, with multiples of so many bits, and
+# with sizes within so many powers of two.
 _MOST_RELATED = 40
 _BITS_PER_MULTIPLE = 48
+_WIDEST_SPREAD = 20_000
 
 
 class Span:
@@ -117,10 +120,14 @@ def _relation(parts: tuple[Expr, ...]) -> list[int] | None:
     numbers = [part for part in parts if part.is_number]
     if not 0 < len(numbers) <= _MOST_RELATED:
         return None
-    bits = _BITS_PER_MULTIPLE * (len(numbers) + 1) + 2 * max(map(written_bits, numbers))
-    with working_precision(2 * bits):
+    with working_precision(64):
+        sizes = [log2(size) for number in numbers if (size := abs(Evaluator()(number))).is_finite()]
+    if len(sizes) < len(numbers) or max(0, *sizes) - min(0, *sizes) > _WIDEST_SPREAD:
+        return None
+    bits = _BITS_PER_MULTIPLE * (len(numbers) + 1) + 2 * max(map(written_bits, numbers)) - min(0, *sizes)
+    with working_precision(2 * bits + max(0, *sizes)):
         scaled = [(Evaluator()(number).real * 2**bits).mid() for number in numbers]
-        if not all(own.is_finite() and abs(own) < 4**bits for own in scaled):
+        if not all(own.is_finite() for own in scaled):
             return None
         rows = [
             [*(int(j == k) for j in range(len(numbers))), own.floor().unique_fmpz()]

@@ -300,17 +300,17 @@ def _is_short_power(base: Rational, exponent: Rational) -> bool:
     return bool(exponent.is_Integer and length < _MOST_EXACT_BITS and (base.p != 0 or exponent.p >= 0))
 
 
-@lru_cache(maxsize=64)
 def bounded_part(tilt: Expr) -> Expr:
     """Return what a range of convergence bounds: the real part of a tilt, unless that goes without saying.
 
-    It does for a tilt that is linear in its symbols, since ``on_real_parts`` then finds it.
+    It does if the tilt is real wherever its symbols are, since ``on_real_parts`` deals with those.
     """
-    line = None if tilt.is_number else tilt.as_poly(*tilt.free_symbols)
-    is_linear = line is not None and line.total_degree() == 1
-    return tilt if not tilt.has(sympy.I) and (is_linear or tilt.is_real) else sympy.re(tilt)
+    numbers = (part for part in sympy.preorder_traversal(tilt) if part.is_number and not part.is_Number)
+    is_complex = any(not part.is_real for part in numbers) or (tilt.has(sympy.log) and not tilt.is_real)
+    return sympy.re(tilt) if is_complex else tilt
 
 
+@lru_cache(maxsize=64)
 def on_real_parts(condition: Any, tilts: frozenset[Expr]) -> Any:
     """Return a range of convergence for complex ``tilts``, where it bounds their real parts.
 
@@ -319,6 +319,9 @@ def on_real_parts(condition: Any, tilts: frozenset[Expr]) -> Any:
     if not tilts:
         return condition
     kept = condition.atoms(sympy.re, sympy.im, sympy.Abs, sympy.arg, Eq, sympy.Ne)
+    # In a tilt such as -x² the symbol is not itself what is bounded.
+    others = {tilt for tilt in tilts if str(tilt).rstrip("_0123456789") != "s"}
+    kept |= {power for power in condition.atoms(sympy.Pow) if power.base in others}
     return condition.xreplace({part: part for part in kept} | {tilt: sympy.re(tilt) for tilt in tilts})
 
 

@@ -15,6 +15,7 @@ from sympy.logic.boolalg import Boolean
 
 from exactld.algebra.expressions.digits import known_sign
 from exactld.algebra.expressions.polynomial_roots import is_undefined
+from exactld.algebra.numeric.balls import bounded_part
 from exactld.algebra.sequences.series import Index, index_factorial, indices_up_to
 from exactld.errors import InputError
 from exactld.limit import limits
@@ -80,7 +81,7 @@ class Increment(tuple[tuple[int, Expr], ...]):
 
     def converges(self, tilts: Sequence[Expr]) -> Boolean:
         draws = (draw for _, outcome in self.outcomes for draw in outcome.parts[1])
-        return And(*(law.converges(scale.dot(tilts)) for law, scale in draws))
+        return And(*(law.converges(scale.dot(list(map(bounded_part, tilts)))) for law, scale in draws))
 
     def moment(self, index: Index) -> Expr:
         """Return E[Π f_k^index[k]]."""

@@ -158,7 +158,7 @@ class Law:
 
     def converges(self, tilt: Expr) -> Boolean:
         """Return the condition under which the MGF is finite at a tilt."""
-        real = bounded_part(tilt)
+        real = bounded_part(tilt) if tilt.is_number else tilt
         low, high = self.tilts
         return And(low == -oo or compared(Gt, real, low), high == oo or compared(Lt, real, high))
 
