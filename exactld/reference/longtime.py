@@ -183,6 +183,8 @@ def _supremum(walk: Walk, gain: Callable[[arb], arb]) -> arb:
     # The slope changes until the tilt tells the two closest values apart.
     gaps = [gap for low, high in pairwise(sorted(walk.amounts, key=float)) if (gap := abs(float(high - low)))]
     farthest = 64 * (walk.depth + 100) * len(walk.situations) / min(*sizes, *gaps, 1)
+    # For a value per unit of time, the tilt must also outgrow the rates.
+    farthest *= max(1, *(min(float(step.weight), 1e100) for step in walk.steps), 1)
     step = arb(1 / max(sizes))
     step *= -1 if gain(-step).mid() > gain(step).mid() else 1
     points = [(s, gain(s)) for s in (-step, arb(0), step)]
@@ -262,6 +264,8 @@ def tail_asymptotic(walk: Walk, c: Any, n: int, near: Any) -> Any:
             raise BeyondReference("Newton's iteration may not find the tilt.")
         s = Rational(str((s + (c - slope) / curvature).evalf(walk.digits)))
     growth, factor = (decimal(f(walk, s), walk.digits) for f in (scgf, prefactor))
+    if n * max(abs(growth), abs(s * c)) > 2000:
+        raise BeyondReference("The reference has too few digits for so large an exponent.")
     return factor * exp(n * (growth - s * c)) / (1 - exp(-abs(s))) / sqrt(2 * pi * n * curvature)
 
 
