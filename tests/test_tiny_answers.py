@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 import pytest
-from sympy import E, Rational, S, cos, erf, exp, log
+from sympy import E, Rational, S, cos, erf, exp, factorial, log
 from sympy.stats import Poisson
 
 import exactld as ld
@@ -94,3 +94,18 @@ def test_a_rate_just_beside_the_mean_is_not_zero():
 def test_a_short_formula_gives_the_digits_that_balls_cannot():
     once = ld.flux(ld.ContinuousChain({(0, 1): 1}, start=0), 0, 1)
     assert abs(ld.cumulant(once, 2, 10**4, digits=6) / exp(-(10**4)).evalf(9) - 1) < 1e-5
+
+
+def test_a_spectral_radius_with_a_long_path_of_rare_jumps_is_not_taken_for_one():
+    size, weight = 16, rare**10
+    rows = [{0: S.One, 1: weight}, *({(i + 1) % size: weight} for i in range(1, size))]
+    with suppress(ld.ExactLDError):
+        assert abs(ld.certified(ld.SpectralRadius.of(rows) - 1).evalf(5) / weight**size - 1) < 1e-3
+
+
+def test_a_long_path_in_a_short_time_is_not_taken_for_zero():
+    size, time = 30, rare**5
+    rates = {**{(i, i + 1): 1 + i % 3 for i in range(size)}, **{(i + 1, i): 1 for i in range(size)}}
+    arrivals = ld.flux(ld.ContinuousChain(rates, start=0), size - 1, size)
+    with suppress(ld.ExactLDError):
+        assert abs(ld.moment(arrivals, 1, time, digits=5) * factorial(size) / time**size / 6**10 - 1) < 1e-3

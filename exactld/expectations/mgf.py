@@ -166,6 +166,11 @@ class _MGFQuestion(WalkQuestion):
             convergence(self.graph, tilts)
         for walk in self.limit_walks if duration is oo else ():
             convergence(walk.graph, tilts)
+            if not any(tilts) and part != "total" and walk.endless_class:
+                raise InputError(
+                    f"At s = 0 the {part} would hold the walks that stay in {walk.endless_class} for "
+                    "ever, and those have no end. Pass end=, a finite duration, or another s."
+                )
             is_numeric = any(tilts) and not self.symbols
             if is_numeric and not (decays := decays_at(walk.graph, walk.slowest_classes, tilts)):
                 raise divergence(walk, tilts, is_sure=decays is not None)

@@ -12,7 +12,7 @@ from exactld.expectations.question import WalkQuestion
 from exactld.laws.exact.at_stop import CountLaw, TimeLaw
 from exactld.laws.exact.capping import capped
 from exactld.laws.lattice import lattice_unit, whole_below
-from exactld.model.graph.increments import Increment
+from exactld.model.graph.increments import NOTHING, Increment
 from exactld.model.graph.lumping import lumped_if_it_pays
 from exactld.model.graph.marked import MarkedGraph
 from exactld.model.graph.pruning import counted_on_walks
@@ -81,6 +81,8 @@ class LawQuestion(WalkQuestion):
     def sign(self) -> int:
         """Return 1 if nothing that is counted can be negative, -1 if nothing can be positive, and else 0."""
         amounts = [*self.outcomes, *(Increment.of([(0, value)]) for value in self.time_values)]
+        if self.duration is oo and self.limit_walk.infinite_total:
+            amounts += [self.limit_walk.time_unit or NOTHING]
         return common_sign(amounts)
 
     @cached_property

@@ -308,3 +308,16 @@ def test_a_range_with_a_parameter_stays_plain():
 def test_subs_leaves_the_index_of_a_sum_alone():
     x = Symbol("x")
     assert ld.certified(Sum(floor(x * sqrt(2)), (x, 0, 3))).subs(x, 1).doit() == 7
+
+
+def test_a_time_that_falls_for_ever_is_in_no_upper_tail():
+    stuck = ld.Chain({(0, 0): 1, (1, 0): 1}, [0, 1], 0)
+    falling = -2 * ld.hitting_time(stuck, 1)
+    assert ld.tail(falling, at_least=0) == ld.tail(falling, at_least=-5, digits=5) == 0
+    assert ld.tail(falling, at_most=0) == 1
+
+
+def test_the_parts_of_a_defective_law_are_refused_where_they_would_not_add_up():
+    forked = ld.Chain({(0, 1): "1/3", (0, 2): "2/3", (1, 1): 1, (2, 2): 1}, start=0)
+    with pytest.raises(ld.InputError, match="no end"):
+        ld.mgf(ld.hitting_time(forked, 2), s=0, part="paths")

@@ -52,6 +52,10 @@ class SpectralRadius(CertifiedEvalf, Lambdifiable, RootOf):
     def is_number(self) -> bool:
         return not self.free_symbols
 
+    def _input(self) -> tuple[list[Expr], list[Expr], int]:
+        """Return the entries and their number of rows, since a path may repeat a small one so often."""
+        return list({value for _, _, value in self.args[1]}), [], int(self.args[0])
+
     @classmethod
     def of(cls, rows: Sequence[Mapping[int, Expr]]) -> SpectralRadius:
         entries = (Tuple(i, j, value) for i, row in enumerate(rows) for j, value in row.items())

@@ -57,14 +57,17 @@ def input_size(evaluate: Evaluator) -> InputSize:
     along_a_path = 0
     for model, exponents, states in (part._input() for part in parts if hasattr(part, "_input")):
         weights = [x for value in model for x in value.atoms(Rational)]
-        numbers += [*weights, *(x for value in exponents for x in value.atoms(Rational))]
+        arguments = [x for value in exponents for x in value.atoms(Rational)]
+        numbers += [*weights, *arguments]
         irrational = Evaluator()
         for value in (own for own in (*model, *exponents) if own.is_number and not own.is_Number):
             irrational(value)
         sizes = (abs(own) for own in irrational.known.values() if own.is_finite() and not own.contains(0))
         rarest = max([1, *map(_binary_order, weights), *(abs(log2(size)) for size in sizes)])
         per_step = max([rarest, *(abs(x.p) // x.q for x in weights)])
-        along_a_path = max(along_a_path, states * rarest)
+        # Each jump of a path is rarer still if the time is short.
+        shortest = max([0, *(_binary_order(x) for x in arguments if abs(x.p) < x.q)])
+        along_a_path = max(along_a_path, states * (rarest + shortest + states.bit_length()))
         hidden_scale = max(hidden_scale, per_step * prod(max(_magnitude(x, evaluate), 1) for x in exponents))
     fractions = [Rational(x) if x.is_Float else x for x in numbers]
     longest = max([1, *(x.p.bit_length() + x.q.bit_length() for x in fractions)])
