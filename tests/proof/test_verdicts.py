@@ -206,6 +206,9 @@ NOT_TO_BE_PROVED = {
         p ** (4 - n) * (1 - 2 ** (-n - 1)),
         given="0 <= p < 1",
     ),
+    "a multiple of an infinite rate in given": lambda: prove(
+        c < 2, given=sympy.Ge(c * coin_rate, oo, evaluate=False) | (c < 0)
+    ),
     "sides that are not real": lambda: prove(sympy.Gt(I * x + 1, I * x, evaluate=False)),
     "a remainder in a limit": lambda: prove(Sum(Sum(1, (j, 0, sympy.Mod(n, k))), (k, 1, n)), n + 1),
     "an infinite rate in given": lambda: prove(c < 2, given=sympy.Ge(coin_rate, oo, evaluate=False)),
@@ -229,6 +232,7 @@ def test_their_true_neighbours_are_proved(either_net):
     assert prove(sympy.Ge(coin_rate, 0, evaluate=False), given=c > 1)
     assert prove(p * Sum((1 - p) ** k, (k, 0, oo)), 1, given="0 <= p <= 1")
     assert prove(sympy.Function("f")(x) * sympy.Max(n, 1) / n, sympy.Function("f")(x))
+    assert prove("(1+x)**19.99 >= 1 + 19.99*x", given="x >= 0").status != "refuted"
     assert prove(x**2, 1 - y**2, given="x**2 + y**2 = 1")
     assert prove(Sum(binomial(ld.t, k), (k, 0, ld.t)), 2**ld.t)
     assert prove(Sum(binomial(k + n, k) * x**k, (k, 0, oo)), (1 - x) ** (-n - 1))

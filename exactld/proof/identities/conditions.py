@@ -140,9 +140,12 @@ def alternatives(condition: Condition, read: Callable[[Expr], Expr]) -> list[tup
         for branches in sympy.ordered(parts_of(Tuple(left, right), Piecewise)):
             if any(case.expr.has(oo, -oo) for case in branches.args):
                 return alternatives(_by_branch(condition, branches), read)
-        if left.is_infinite or right.is_infinite:
-            if any(side.has(LegendreTransform) for side in (left, right) if not side.is_infinite):
-                return [()]  # Nothing is known of it, and a claim on a wider region says more.
+        others = [side for side in (left, right) if side not in (oo, -oo)]
+        if any(oo in _values_in(side) or -oo in _values_in(side) for side in others):
+            return [()]  # Nothing is known of it, and a claim on a wider region says more.
+        if len(others) < 2:
+            if any(side.has(LegendreTransform) for side in others):
+                return [()]
             ends = (sign_of(side) if side.is_infinite else 0 for side in (left, right))
             return [()] if sympy.sign(sub(*ends)) in signs else []
         return [(Fact(read(left) - read(right), signs),)]
@@ -170,3 +173,9 @@ def _by_branch(comparison: Comparison, branches: Piecewise) -> Condition:
         options.append(Junction(True, (here, Comparison(left, right, comparison.signs))))
         earlier.append(condition_of(holds))
     return Junction(False, tuple(options))
+
+
+def _values_in(side: Expr) -> set[Expr]:
+    """Return the side, and all that it is made of by arithmetic."""
+    parts = side.args if side.is_Add or side.is_Mul or side.is_Pow else ()
+    return {side}.union(*map(_values_in, parts))

@@ -41,7 +41,7 @@ __all__ = ["FINEST", "Unknowns"]
 FINEST = 3
 """The fineness of the closest bounds. At 0 only signs and order are known."""
 _MOST_COMPARED = 4
-_HIGHEST_INDEX = 100
+_HIGHEST_INDEX = 24
 _AT_LEAST, _AT_MOST = POSITIVE | ZERO, NEGATIVE | ZERO
 Clause = list[Fact]
 """At least one of its facts holds."""
@@ -126,7 +126,7 @@ class Unknowns:
 
 def _is_root(part: Expr) -> bool:
     """Return whether it is a power that is best named by its root, as x^0.123457 is not."""
-    return bool(part.is_Pow and part.exp.is_Rational and part.exp.q <= _HIGHEST_INDEX)
+    return bool(part.is_Pow and part.exp.is_Rational and max(part.exp.q, abs(part.exp.p)) <= _HIGHEST_INDEX)
 
 
 def _enclosure(number: Expr, name: Symbol) -> list[Clause]:

@@ -22,8 +22,8 @@ from exactld.proof.identities.region import POSITIVE, Fact, Signs
 __all__ = ["Solver"]
 
 _contexts = threading.local()
-# Past this many terms, or this degree, Z3 can spend minutes in one step, which no time limit reaches.
-_MOST_TERMS = 2000
+# Past these sizes Z3 can spend minutes in one step, which no time limit reaches.
+_MOST_TERMS, _HIGHEST_DEGREE, _MOST_BITS = 2000, 150, 20_000
 
 
 class Solver:
@@ -58,7 +58,7 @@ class Solver:
         value, signs = self._field(fact.quantity), fact.signs
         if not value:
             return str(0 in signs).lower()
-        if any(max(len(own), own.total_degree()) > _MOST_TERMS for own in (value.num, value.den)):
+        if any(map(_is_too_large, (value.num, value.den))):
             return "true"
         if self._is_whole(value) and 0 not in signs:
             sides = (f"(>= {_written(sign * value.num)} 1)" for sign in signs)
@@ -122,6 +122,14 @@ class Solver:
             own: Rational(value.numerator_as_long(), value.denominator_as_long())
             for own, value in near.items()
         }
+
+
+def _is_too_large(polynomial: Polynomial) -> bool:
+    return bool(
+        len(polynomial) > _MOST_TERMS
+        or polynomial.total_degree() > _HIGHEST_DEGREE
+        or any(own.height_bits() > _MOST_BITS for own in polynomial.coeffs())
+    )
 
 
 def _number(value: Any) -> str:
