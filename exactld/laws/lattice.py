@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from sympy import Expr, floor
@@ -32,22 +32,24 @@ def largest_step(outcomes: Sequence[Increment], unit: Expr) -> float:
     return max((abs(float(in_units(part.amount(), unit))) for part in parts if part), default=1.0)
 
 
-def whole_below(bound: Expr, unit: Expr) -> Any:
-    """Return the greatest k with k·unit ≤ bound. Symbols that the unit lacks are taken for whole numbers."""
+def whole_below(bound: Expr, unit: Expr, parameters: Collection[Expr] = ()) -> Any:
+    """Return the greatest k with k·unit ≤ bound. Symbols but ``parameters`` are taken for whole numbers."""
     if bound.is_infinite:
         return bound
     ratio = in_units(bound, unit)
     if ratio.is_number:
         return floor_of(ratio)
     polynomial = ratio.as_poly(*ratio.free_symbols)
-    is_whole = polynomial is not None and polynomial.domain.is_ZZ and not ratio.has(*unit.free_symbols)
+    is_whole = polynomial is not None and polynomial.domain.is_ZZ and not ratio.has(*parameters)
     return ratio if is_whole else floor(ratio)
 
 
-def whole_range(lowest: Expr, highest: Expr, unit: Expr) -> tuple[Any, Any]:
+def whole_range(
+    lowest: Expr, highest: Expr, unit: Expr, parameters: Collection[Expr] = ()
+) -> tuple[Any, Any]:
     """Return the least and the greatest multiple of the unit between two bounds."""
     if lowest != highest and not unit.is_number and known_sign(unit) != 1:
         raise InputError(
             f"A tail needs the sign of {unit}. Give it a number with subs, or declare it positive."
         )
-    return -whole_below(-lowest, unit), whole_below(highest, unit)
+    return -whole_below(-lowest, unit, parameters), whole_below(highest, unit, parameters)

@@ -115,13 +115,13 @@ class LawQuestion(WalkQuestion):
 
     @cached_property
     def time_law(self) -> TimeLaw:
-        return TimeLaw(self.limit_walk)
+        return TimeLaw(self.limit_walk, self.obs.parameters)
 
     @cached_property
     def count_law(self) -> CountLaw:
         """Return the exact law of a count of jumps at the limit, as far as the bounds."""
         walk = LimitWalk(self.exact_graph) if self.has_infinite_values else self.limit_walk
-        return CountLaw(walk, len(self.obs.tilts))
+        return CountLaw(walk, len(self.obs.tilts), self.obs.parameters)
 
     @property
     def formula_share(self) -> float:

@@ -77,15 +77,18 @@ def _entropy(
     inside = Add(*(written(flows[k]) * log(written(flows[k] / typical[k])) for k in used), rest)
     amounts = [written(amount).as_content_primitive()[1] for amount in (*flows, *times) if amount]
     # On the boundary a flow is 0, where x**x is 1 but x*log(x) is undefined.
-    powers = [written(flows[k] / field(edges[k].weight)) ** written(flows[k]) for k in used]
-    powers += [written(share) ** -written(out) for share, out in zip(shares, outflows, strict=True)]
+    pairs = [(written(flows[k] / field(edges[k].weight)), written(flows[k])) for k in used]
+    pairs += [(written(share), -written(out)) for share, out in zip(shares, outflows, strict=True) if out]
     is_timed = (
         Or(Gt(written(time), 0), Eq(written(out), 0)) for time, out in zip(times, outflows, strict=False)
     )
     cases = [(inside, And(is_consistent, *(compared(Gt, amount, S.Zero) for amount in amounts)))]
     if not all(amount.is_number for amount in amounts):
         on_boundary = And(is_consistent, *(compared(Ge, amount, S.Zero) for amount in amounts), *is_timed)
-        cases.append((log(Mul(*powers)) + rest, on_boundary))
+        # SymPy would work out a power of fractions, which has no end if they have many digits.
+        fixed = [pair for pair in pairs if all(own.is_number for own in pair)]
+        rest += Add(*(exponent * log(base) for base, exponent in fixed))
+        cases.append((log(Mul(*(pow(*pair) for pair in pairs if pair not in fixed))) + rest, on_boundary))
     return Piecewise(*cases, (oo, True))
 
 

@@ -321,3 +321,20 @@ def test_the_parts_of_a_defective_law_are_refused_where_they_would_not_add_up():
     forked = ld.Chain({(0, 1): "1/3", (0, 2): "2/3", (1, 1): 1, (2, 2): 1}, start=0)
     with pytest.raises(ld.InputError, match="no end"):
         ld.mgf(ld.hitting_time(forked, 2), s=0, part="paths")
+
+
+def test_no_parameter_in_a_bound_is_taken_for_whole_or_positive():
+    wait = ld.hitting_time(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]], start=0), 1)
+    p, a, third = Symbol("p", positive=True), Symbol("a"), Rational(1, 3)
+    assert ld.tail(Bernoulli("b", p) * wait, at_least=4 * p).subs(p, third) == Rational(1, 8)
+    switch = ld.ContinuousChain({(0, 1): 1, (1, 0): 2}, start=0)
+    assert ld.tail(ld.until(ld.state_observable(switch, {0: 1 + a**2, 1: 0}), 1), at_least=a).subs(a, -1) == 1
+
+
+def test_a_random_value_at_a_start_that_is_never_seen_again():
+    passing = ld.Chain({(0, 1): "1/2", (0, 2): "1/2", (1, 1): "1/2", (1, 2): "1/2", (2, 1): 1}, start=0)
+    count, k = (
+        Bernoulli("B", Rational(1, 4)) * ld.word_count(passing, [0]) + ld.flux(passing, 1, 2),
+        Symbol("k"),
+    )
+    assert ld.probability(count, k, ld.n).subs({k: 1, ld.n: 2}).doit() == Rational(3, 8)

@@ -123,3 +123,19 @@ def test_a_resultant_that_would_be_huge_gives_way_to_the_transform():
     count, point = ld.observable(chain, values), {a: 2, b: 3}
     found = ld.rate_function(count).subs({**point, ld.c: 1}).evalf(10)
     assert abs(found / ld.rate_function(count.subs(point), 1, digits=10) - 1) < 1e-8
+
+
+@pytest.mark.parametrize("level", ["1/10", "1/2", "1"])
+def test_the_formula_has_digits_where_the_values_are_far_apart(level):
+    count = ld.observable(ld.Chain([["1/2", "1/2"], ["1/3", "2/3"]]), {(0, 1): 1000, (1, 1): 1})
+    found = ld.rate_function(count).subs(ld.c, sympy.Rational(level)).evalf(10)
+    assert abs(found / ld.rate_function(count, level, digits=10) - 1) < 1e-8
+
+
+def test_a_joint_rate_at_a_point_with_many_digits():
+    switch = ld.ContinuousChain({(0, 1): 3, (1, 0): 2})
+    both = ld.joint(ld.flux(switch, 0, 1), ld.occupation(switch, 0))
+    flow, share = sympy.Rational("1.234567890123457"), sympy.Rational("0.412345678901234")
+    rates = 3 * share, 2 * (1 - share)
+    expected = sum(flow * sympy.log(flow / rate) - flow + rate for rate in rates)
+    assert abs(ld.rate_function(both, (flow, share)).evalf(12) / expected.evalf(12) - 1) < 1e-10

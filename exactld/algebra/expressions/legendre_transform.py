@@ -74,7 +74,7 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
             return None
         (first, second), at = _derivatives(self.function), partial(_evaluator_at, evaluate)
         tilt, below, above = arb(0), arb(-_STEEPEST_TILT), arb(_STEEPEST_TILT)
-        valid = None
+        valid, last_step = None, arb.pos_inf()
         for count in range(200 + ctx.prec.bit_length()):
             here = at(tilt)
             excess, curvature = here.real(first) - slope, here.real(second)
@@ -95,7 +95,8 @@ class _Conjugate(CertifiedEvalf, Lambdifiable, RootBinder):
             below, above = (tilt, above) if excess < 0 else (below, tilt)
             # Newton's step, held back where the function is nearly flat.
             step = max(min((-excess / curvature).mid(), (1 + abs(tilt)).mid()), (-1 - abs(tilt)).mid())
-            if count > _PLAIN_STEPS and abs(step) > 0.05:
+            is_slow, last_step = abs(step) > 0.05 or abs(step) > 0.9 * last_step, abs(step)
+            if count > _PLAIN_STEPS and is_slow:
                 # On an exponential Newton's steps are all of one size, so the range is doubled or halved.
                 step = (1 + abs(tilt)) * step.sgn()
                 step = step if below < (tilt + step).mid() < above else (below + above) / 2 - tilt
@@ -247,10 +248,9 @@ class LegendreTransform(_Conjugate):
         return change.xreplace({TILT: Maximizer(*self.args)})
 
     def _ball(self, evaluate: Evaluator) -> acb:
-        if self._has_kinks:
+        # Newton's method also fails at a bend so sharp that it is nearly a kink.
+        if self._has_kinks or (found := self._bracket(evaluate)) is None:
             return acb(-self._search(evaluate).value)
-        if (found := self._bracket(evaluate)) is None:
-            return acb("nan")
         here, reach = found
         slope = evaluate(self.slope)
         # By convexity the tangent bounds what is gained on the way to the true maximum.

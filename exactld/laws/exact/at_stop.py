@@ -6,7 +6,7 @@ residues of that function give the law in closed form, as those of the resolvent
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import takewhile
@@ -64,8 +64,9 @@ class FinalLaw:
     _kernel: Kernel
     _walks: Walks
 
-    def __init__(self, walk: LimitWalk) -> None:
-        self.walk = walk
+    def __init__(self, walk: LimitWalk, parameters: Collection[Expr] = ()) -> None:
+        # Any other symbol in a bound stands for a whole number, or for a time that is not negative.
+        self.walk, self._parameters = walk, parameters
 
     @cached_property
     def direction(self) -> int:
@@ -126,7 +127,8 @@ class TimeLaw(FinalLaw):
 
     def _on_half_line(self, transform: Element, point: Expr, elsewhere: Element) -> Expr:
         """Return the formula for a point ≥ 0, and another elsewhere. A plain symbol is taken to be ≥ 0."""
-        inside = S.true if point.is_Symbol and not point.is_nonpositive else compared(Ge, point, S.Zero)
+        is_plain = point.is_Symbol and not point.is_nonpositive and point not in self._parameters
+        inside = S.true if is_plain else compared(Ge, point, S.Zero)
         other = self._walks.field.to_sympy(elsewhere)
         if inside is S.false:
             return other
@@ -165,8 +167,8 @@ class CountLaw(FinalLaw):
 
     _kernel = POWER
 
-    def __init__(self, walk: LimitWalk, counts: int = 1) -> None:
-        super().__init__(walk)
+    def __init__(self, walk: LimitWalk, counts: int = 1, parameters: Collection[Expr] = ()) -> None:
+        super().__init__(walk, parameters)
         self._counts, graph = counts, walk.graph
         counted = [*graph.increments_from(walk.absorption.running), *graph.start_increments.values()]
         self.outcomes = [outcome for increment in counted for _, outcome in increment.outcomes]
@@ -242,7 +244,7 @@ class CountLaw(FinalLaw):
     def by_residues(self, lowest: Expr, highest: Expr) -> Expr:
         """Return the probability of the finite totals in a range, from the closed form on a lattice."""
         self._require_bound()
-        least, greatest = whole_range(lowest, highest, self.unit)
+        least, greatest = whole_range(lowest, highest, self.unit, self._parameters)
         if lowest != highest:
             return self._whole_between(least, greatest)
         ratio = in_units(lowest, self.unit)

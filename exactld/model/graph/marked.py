@@ -273,12 +273,13 @@ class MarkedGraph(EdgeList):
         ]
         copies = dict(enumerate(starts, len(self.states)))
         onward = (edge._replace(source=k) for k, (i, _, _) in copies.items() for edge in self.edges([i]))
-        return self.on_states(
+        split = self.on_states(
             [*range(len(self.states)), *(i for i, _, _ in starts)],
             [*self.edges(), *onward],
             {k: weight for k, (_, weight, _) in copies.items()},
             start_increments={k: outcome for k, (_, _, outcome) in copies.items()},
         )
+        return split.restricted(split.in_reach)
 
 
 class _Waits(Sequence[Expr]):
