@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from sympy import Expr, S, oo
 
 from exactld.algebra.expressions.digits import sign_of, to_float
+from exactld.algebra.fields.span import distinct_values
 from exactld.errors import InputError
 from exactld.expectations.question import AT_THE_LIMIT, FINITE_DURATION
 from exactld.laws.certified.phase_type import PhaseType
@@ -103,7 +104,10 @@ def density(
     ends = (
         (-oo, S.Zero, oo)
         if time is oo
-        else sorted({own * time for own in question.time_values}, key=lambda total: to_float(total, 10))
+        else sorted(
+            {own * time for own in distinct_values(question.time_values)},
+            key=lambda total: to_float(total, 10),
+        )
     )
     masses = {total: probability(obs, total, time, end=end, digits=digits) for total in ends}
     return Density(value, {total: mass for total, mass in masses.items() if sign_of(mass) != 0})

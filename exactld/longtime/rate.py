@@ -117,8 +117,7 @@ class _AnyRateQuestion(LongTimeQuestion):
             )
         except LimitError:
             return False
-        # With one class the rate is 0 only at the mean, so smallness is no longer a sign of a zero.
-        self.may_be_tiny = len(graph.classes_with_cycles) == 1
+        self.may_be_tiny = True  # The rate is 0 nowhere else, so smallness is no longer a sign of a zero.
         return is_mean
 
 

@@ -190,6 +190,8 @@ def _supremum(walk: Walk, gain: Callable[[arb], arb]) -> arb:
     points = [(s, gain(s)) for s in (-step, arb(0), step)]
     while not points[2][1] < points[1][1]:
         if abs(points[2][0]) > farthest:
+            if any(own.draws for own in walk.steps):
+                raise BeyondReference("A narrow random value may need a tilt beyond any that was tried.")
             before, last = (points[k + 1][1] - points[k][1] for k in (0, 1))
             return (
                 arb.pos_inf()

@@ -82,3 +82,10 @@ def test_values_thirty_orders_apart_have_a_law_in_n():
 def test_relations_are_found_at_any_size(scale, other):
     values = {(0, 1): scale * log(1 + sqrt(2)), (1, 0): scale * log(sqrt(2) - 1), (1, 1): other}
     assert ld.distribution(ld.observable(chain, values), 2)[0] == Rational(5, 12)
+
+
+def test_one_value_of_time_in_two_forms_is_one_value():
+    hidden, plain = (ld.state_observable(switch, {0: log(6), 1: own}) for own in (log(2) + log(3), log(6)))
+    assert abs(sum(ld.density(hidden, 1, 1, digits=8).atoms.values()) - 1) < 1e-7
+    tails = [ld.tail_asymptotic(own + ld.activity(switch), 5, 100, digits=8) for own in (hidden, plain)]
+    assert abs(tails[0] / tails[1] - 1) < 1e-6

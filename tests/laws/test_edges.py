@@ -261,6 +261,7 @@ def test_the_range_of_a_generating_function_is_a_disc():
         for point in (Rational(-1, 2), (I - 1) / 2):
             assert abs(complex(series.subs(z, point)) - complex(point / (2 - point))) < 1e-14
         assert abs(ld.lambdify(z, series)(-1) + 1 / 3) < 1e-14
+    assert abs(complex(ld.mgf(wait, s=1 / z).subs(z, 1 + I) - ld.mgf(wait, s=1 / (1 + I)))) < 1e-14
     assert ld.mgf(wait, s=-(z**2)).subs(z, 2 * I) is ld.mgf(wait).subs(ld.s, -(z**2)).subs(z, 2 * I) is nan
 
 

@@ -331,7 +331,7 @@ class Piecewise(_Namesake, sympy.Piecewise):
 
     def _replaced(self, replace: Callable[[Any], Any], point: Mapping[Any, Any]) -> Expr:
         """Return the cases that are left. From a condition that has no meaning on, it is undefined."""
-        tilts = frozenset(old for old, new in point.items() if len(self.args) == 1 and _is_complex(new))
+        tilts = frozenset(old for old, new in point.items() if len(self.args) == 1 and _is_complex(old, new))
         cases = []
         for value, given in self.args:
             if (condition := substituted(on_real_parts(given, tilts), replace)) is None:
@@ -343,11 +343,15 @@ class Piecewise(_Namesake, sympy.Piecewise):
         return Piecewise(*cases) if cases else S.NaN
 
 
-def _is_complex(value: Any) -> bool:
+def _is_complex(old: Any, value: Any) -> bool:
     """Return whether a range of convergence must bound the real part of what is put in for a symbol."""
     if not isinstance(value, Expr):
         return isinstance(value, complex)
-    return not value.is_extended_real if value.is_number else bounded_part(value) != value
+    if value.is_number or value.has(sympy.I):
+        return bool(value.has(sympy.I) or not value.is_extended_real)
+    # Parameters are real, and their conditions should stay readable.
+    is_tilt = value.has(sympy.log) or str(old).rstrip("_0123456789") == "s"
+    return is_tilt and bounded_part(value) != value
 
 
 class _AnyFunction(_Namesake):

@@ -17,7 +17,7 @@ from exactld.algebra.fields.formatting import to_rational
 from exactld.algebra.fields.generators import rational_gcd
 from exactld.algebra.numeric.balls import Evaluator, working_precision, written_bits
 
-__all__ = ["Span", "common_unit", "in_units"]
+__all__ = ["Span", "common_unit", "distinct_values", "in_units"]
 
 # Relations that the field hides are sought among this many numbers, with multiples of so many bits, and
 # with sizes within so many powers of two.
@@ -77,6 +77,17 @@ def common_unit(values: Sequence[Expr]) -> Expr | None:
             return None
     unit = gcd(*(k for vector in vectors for k in vector)) * span.value(direction) if vectors else S.One
     return -unit if (sign_of(unit) == -1 if unit.is_number else unit.could_extract_minus_sign()) else unit
+
+
+def distinct_values(values: Iterable[Expr]) -> list[Expr]:
+    """Return one of each set of values that are equal, as log 6 and log 2 + log 3 are, and 0 for a zero."""
+    written = list(dict.fromkeys(values))
+    if all(value.is_Rational for value in written) or len(written) > _MOST_RELATED:
+        return written
+    found: dict[tuple[int, ...], Expr] = {}
+    for value, vector in Span(written).coordinates.items():
+        found.setdefault(vector, value if any(vector) else S.Zero)
+    return list(found.values())
 
 
 def in_units(value: Expr, unit: Expr) -> Expr:

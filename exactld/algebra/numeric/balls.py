@@ -303,11 +303,15 @@ def _is_short_power(base: Rational, exponent: Rational) -> bool:
 def bounded_part(tilt: Expr) -> Expr:
     """Return what a range of convergence bounds: the real part of a tilt, unless that goes without saying.
 
-    It does if the tilt is real wherever its symbols are, since ``on_real_parts`` deals with those.
+    It does for a real multiple of a symbol, or a sum of such, since ``on_real_parts`` deals with those.
     """
-    numbers = (part for part in sympy.preorder_traversal(tilt) if part.is_number and not part.is_Number)
-    is_complex = any(not part.is_real for part in numbers) or (tilt.has(sympy.log) and not tilt.is_real)
-    return sympy.re(tilt) if is_complex else tilt
+    line = None if tilt.is_number else tilt.as_poly(*tilt.free_symbols)
+    is_linear = line is not None and line.total_degree() == 1 and all(own.is_real for own in line.coeffs())
+    return (
+        tilt
+        if tilt.is_real or (is_linear and not any(x.is_imaginary for x in tilt.free_symbols))
+        else sympy.re(tilt)
+    )
 
 
 @lru_cache(maxsize=64)
@@ -319,9 +323,6 @@ def on_real_parts(condition: Any, tilts: frozenset[Expr]) -> Any:
     if not tilts:
         return condition
     kept = condition.atoms(sympy.re, sympy.im, sympy.Abs, sympy.arg, Eq, sympy.Ne)
-    # In a tilt such as -x² the symbol is not itself what is bounded.
-    others = {tilt for tilt in tilts if str(tilt).rstrip("_0123456789") != "s"}
-    kept |= {power for power in condition.atoms(sympy.Pow) if power.base in others}
     return condition.xreplace({part: part for part in kept} | {tilt: sympy.re(tilt) for tilt in tilts})
 
 

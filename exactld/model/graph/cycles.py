@@ -14,7 +14,7 @@ from sympy import Add, Expr, Rational, S, oo
 
 from exactld.algebra.expressions.certified import Max, Min, certified
 from exactld.algebra.fields.field import is_zero
-from exactld.algebra.fields.span import Span, common_unit
+from exactld.algebra.fields.span import Span, common_unit, distinct_values
 from exactld.errors import ExactLDError
 from exactld.model.graph.connectivity import classes_with_cycles, spanning_tree
 from exactld.model.graph.increments import NOTHING, Increment
@@ -186,7 +186,7 @@ def lattice(graph: MarkedGraph) -> Lattice:
         while other[0] != 0:  # Euclid's algorithm on the lengths
             shortest, other = other, _plus_multiple(shortest, other, -(shortest[0] // other[0]))
         timeless += [span.value(other[1:])] if any(other) else []
-    rates = [increment.amount() for increment in graph.dwell.distinct]
+    rates = distinct_values(increment.amount() for increment in graph.dwell.distinct)
     unit = common_unit(timeless) if timeless else S.Zero
     step = None if has_density or len(rates) > 1 else unit
     depth = {i: vector[0] for i, vector in place.items()}
