@@ -209,6 +209,7 @@ NOT_TO_BE_PROVED = {
     "a multiple of an infinite rate in given": lambda: prove(
         c < 2, given=sympy.Ge(c * coin_rate, oo, evaluate=False) | (c < 0)
     ),
+    "its logarithm": lambda: prove(c < 2, given=Eq(log(coin_rate + c), oo, evaluate=False) | (c < 0)),
     "sides that are not real": lambda: prove(sympy.Gt(I * x + 1, I * x, evaluate=False)),
     "a remainder in a limit": lambda: prove(Sum(Sum(1, (j, 0, sympy.Mod(n, k))), (k, 1, n)), n + 1),
     "an infinite rate in given": lambda: prove(c < 2, given=sympy.Ge(coin_rate, oo, evaluate=False)),

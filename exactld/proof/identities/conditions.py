@@ -176,6 +176,7 @@ def _by_branch(comparison: Comparison, branches: Piecewise) -> Condition:
 
 
 def _values_in(side: Expr) -> set[Expr]:
-    """Return the side, and all that it is made of by arithmetic."""
-    parts = side.args if side.is_Add or side.is_Mul or side.is_Pow else ()
+    """Return the side, and all that it is made of by arithmetic and plain functions."""
+    is_plain = side.is_Add or side.is_Mul or side.is_Pow or (side.is_Function and not side.is_Piecewise)
+    parts = side.args if is_plain or isinstance(side, sympy.Max | sympy.Min) else ()
     return {side}.union(*map(_values_in, parts))

@@ -404,6 +404,7 @@ class Decision:
             was_partial, self._is_partial = was_partial or self._is_partial, False
         self._is_partial = was_partial
         if len(self._open) > opened:
+            del self._open[opened:]  # Another form of the difference may yet succeed.
             raise OutsideMethod("the first terms of its recurrence are not shown to be zero")
         source = (
             "a checked certificate and its boundary terms give"
